@@ -1,0 +1,1 @@
+"""Ask-and-tell algorithms, one a file, and the kernels that they share."""

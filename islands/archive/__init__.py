@@ -1,0 +1,1 @@
+"""The ε-dominance archive through which islands share their best points."""

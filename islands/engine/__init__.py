@@ -1,0 +1,1 @@
+"""What runs a search: islands, the coordinator that feeds the workers, and the backends."""

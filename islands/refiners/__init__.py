@@ -1,0 +1,1 @@
+"""When and from where an island runs a local search. The searches are in `localsearch`."""

@@ -1,0 +1,1 @@
+"""The journal of a run: how it is framed, written and read."""
