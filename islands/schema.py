@@ -47,13 +47,15 @@ class Schema:
 
     def points(self, numbers: Array, values: Array) -> Points:
         """Stored evaluations as algorithms see them: in the unit box, and minimised."""
-        return Points.from_values(
-            self.space.to_unit(numbers),
-            values * self.signs,
-            len(self.objectives),
-            len(self.inequalities),
-            self.tolerance,
-        )
+        return self._points(self.space.to_unit(numbers), values)
+
+    def outcomes(self, values: Array) -> Points:
+        """`points` without the designs, which can be large."""
+        return self._points(np.empty((len(values), 0)), values)
+
+    def _points(self, X: Array, values: Array) -> Points:
+        counts = len(self.objectives), len(self.inequalities)
+        return Points.from_values(X, values * self.signs, *counts, self.tolerance)
 
 
 def parse_names(what: str, given: Any, prefix: str, least: int, most: int) -> list[str]:

@@ -1,0 +1,111 @@
+"""Making children from parents, in the unit box."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from islands import limits
+from localsearch.points import Array, Points
+
+
+def probability(what: str, value: float) -> float:
+    if not 0 <= limits.finite_number(what, value) <= 1:
+        raise ValueError(f"{what} must be from 0 to 1, not {value}")
+    return float(value)
+
+
+def distinct_rows(rng: np.random.Generator, size: int, count: int, each: int) -> Array:
+    """`count` lines of `each` indices below `size`, different within a line as far as possible."""
+    order = np.argsort(rng.random((count, size)), axis=1)
+    return order[:, np.arange(each) % size]
+
+
+def binomial_crossover(
+    rng: np.random.Generator, targets: Array, donors: Array, rate: float | Array
+) -> Array:
+    """Differential evolution's crossover: each donor coordinate with `rate`, and at least one."""
+    crossed = rng.random(targets.shape) < rate
+    crossed[np.arange(len(targets)), rng.integers(targets.shape[1], size=len(targets))] = True
+    return np.where(crossed, donors, targets)
+
+
+@dataclass(frozen=True)
+class SimulatedBinaryCrossover:
+    """Bounded SBX (Deb and Agrawal 1995), giving one child a pair."""
+
+    rng: np.random.Generator
+    rate: float
+    index: float = 20.0
+
+    def __call__(self, first: Array, second: Array) -> Array:
+        draws = self.rng.random((len(first), first.shape[1] + 1))
+        return _sbx(first, second, draws, float(self.rate), float(self.index))
+
+
+@dataclass(frozen=True)
+class PolynomialMutation:
+    """Bounded polynomial mutation (Deb and Goyal 1996) of each variable with `rate`.
+
+    A discrete variable moves by at least one value, and a choice to any of its options.
+    """
+
+    rng: np.random.Generator
+    levels: Array
+    categorical: Array
+    rate: float | None = None
+    index: float = 20.0
+
+    def __call__(self, children: Array, parents: Points | None = None) -> Array:
+        rate = min(0.5, 1 / len(self.levels)) if self.rate is None else float(self.rate)
+        draws = self.rng.random(children.shape)
+        return _mutate(children, draws, rate, float(self.index), self.levels, self.categorical)
+
+
+@njit(cache=True)
+def _sbx(first: Array, second: Array, draws: Array, rate: float, index: float) -> Array:
+    children = first.copy()
+    for row in range(len(first)):
+        if draws[row, -1] >= rate:
+            continue
+        for i in range(first.shape[1]):
+            # One draw decides whether the variable is crossed, on which side, and how far.
+            quarter = int(draws[row, i] * 4)
+            u = draws[row, i] * 4 - quarter
+            low, high = min(first[row, i], second[row, i]), max(first[row, i], second[row, i])
+            gap = high - low
+            if quarter >= 2 or gap < 1e-14:
+                continue
+            room = low if quarter == 0 else 1 - high
+            beta = 1 + 2 * room / gap
+            alpha = 2.0 if beta > 8 and index >= 15 else 2 - beta ** -(index + 1)
+            base = u * alpha if u * alpha <= 1 else 1 / (2 - u * alpha)
+            reach = gap * base ** (1 / (index + 1))
+            child = (low + high + (reach if quarter else -reach)) / 2
+            children[row, i] = min(max(child, 0.0), 1.0)
+    return children
+
+
+@njit(cache=True)
+def polynomial_step(x: float, u: float, index: float) -> float:
+    power = index + 1
+    if u <= 0.5:
+        return x + (2 * u + (1 - 2 * u) * (1 - x) ** power) ** (1 / power) - 1
+    return x + 1 - (2 * (1 - u) + (2 * u - 1) * x**power) ** (1 / power)
+
+
+@njit(cache=True)
+def _mutate(
+    X: Array, draws: Array, rate: float, index: float, levels: Array, categorical: Array
+) -> Array:
+    mutated = X.copy()
+    for row in range(len(X)):
+        for i in range(X.shape[1]):
+            if draws[row, i] >= rate:
+                continue
+            u, x = draws[row, i] / rate, X[row, i]
+            moved = u if categorical[i] else polynomial_step(x, u, index)
+            if levels[i] and not categorical[i] and abs(moved - x) < 1 / levels[i]:
+                moved = x + (1 if u > 0.5 else -1) / levels[i]
+            mutated[row, i] = min(max(moved, 0.0), 1.0)
+    return mutated

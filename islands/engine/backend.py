@@ -1,0 +1,52 @@
+"""What the coordinator needs of the place where islands and tasks run."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from islands.archive.exchange import Visit
+from islands.engine.messages import Evaluated, Event, Job, Request
+from localsearch.points import Array
+
+
+class Backend(Protocol):
+    """No method blocks but `wait` and `stop`. Answers come back as events."""
+
+    # The user's function is running in this thread, so a signal has to raise to be heard.
+    is_evaluating: bool
+
+    @property
+    def workers(self) -> int: ...
+
+    def now(self) -> float: ...
+
+    def span(self, report: Evaluated, since: float) -> tuple[float, float]:
+        """When an evaluation began and ended, given when the driver heard that it began."""
+
+    def task_size(self) -> int:
+        """Evaluations to put in a task."""
+
+    def lookahead(self) -> int:
+        """Tasks to keep ready beyond one a worker, to hide the time that islands take."""
+
+    def patience(self) -> float:
+        """Seconds after which a silent island's turns go to the others."""
+
+    def start_island(self, island: int, build: Callable[[], Any]) -> None:
+        """Start the island, replacing any earlier one."""
+
+    def start_archive(self, build: Callable[[], Any]) -> None: ...
+
+    def ask(self, island: int, request: Request, visit: Visit | None) -> None:
+        """Ends in a `Reply` or an `ActorDied`. The visit's migrants go on to the island."""
+
+    def submit(self, task: int, jobs: list[Job], island: int, taken: Array) -> None:
+        """Ends in a `TaskEnded`, after any `Reported`."""
+
+    def wait(self) -> list[Event]:
+        """The next events, or none if a fraction of a second passes without."""
+
+    def stop(self) -> list[Event]:
+        """End every task now. Returns their last events."""
+
+    def remarks(self) -> list[str]:
+        """Advice for the user about the run that has just ended."""

@@ -1,0 +1,135 @@
+"""The inline backend: the same islands in this process, on a simulated clock."""
+
+import heapq
+import math
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from functools import partial
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from islands.archive.exchange import Visit
+from islands.engine.messages import (
+    ActorDied,
+    Evaluated,
+    Event,
+    Job,
+    Report,
+    Reported,
+    Request,
+    Started,
+    TaskEnded,
+)
+from islands.engine.worker import describe, perform
+from islands.history import CANCELLED
+from islands.problem import Problem
+from localsearch.points import Array
+
+STALENESS = 1 / 500  # of the budget may be under way at once, to save work on long runs
+LARGEST_TASK = 100
+
+
+@dataclass(slots=True)
+class Running:
+    task: int
+    worker: int
+    reports: Generator[Report, None, None]
+
+
+class InlineBackend:
+    """An evaluation takes about one simulated second, and messages take none.
+
+    The function is called when that time is up, so no result is ever held back. Studies of scale
+    and of faults override `duration`, `answer` and `advance`.
+    """
+
+    def __init__(self, problem: Problem, budget: int, workers: int, rng: np.random.Generator):
+        self.is_evaluating = False
+        self.workers = workers
+        self.problem = problem
+        self.rng = rng
+        self.clock = 0.0
+        self.islands: dict[int, Any] = {}
+        self.archive: Any = None
+        self._task_size = int(np.clip(budget * STALENESS / workers, 1, LARGEST_TASK))
+        self._agenda: list[tuple[float, int, Callable[[], list[Event]]]] = []
+        self._order = count()
+        self._idle = list(range(workers, 0, -1))
+        self._running: dict[int, Running] = {}
+
+    def now(self) -> float:
+        return self.clock
+
+    def span(self, report: Evaluated, since: float) -> tuple[float, float]:
+        return since, self.clock
+
+    def task_size(self) -> int:
+        return self._task_size
+
+    def lookahead(self) -> int:
+        return 0
+
+    def patience(self) -> float:
+        return math.inf
+
+    def duration(self, points: int) -> float:
+        return points * self.rng.uniform(0.75, 1.25)
+
+    def after(self, delay: float, action: Callable[[], list[Event]]) -> None:
+        heapq.heappush(self._agenda, (self.clock + delay, next(self._order), action))
+
+    def start_island(self, island: int, build: Callable[[], Any]) -> None:
+        self.islands[island] = build()
+
+    def start_archive(self, build: Callable[[], Any]) -> None:
+        self.archive = build()
+
+    def ask(self, island: int, request: Request, visit: Visit | None) -> None:
+        self.after(0, partial(self.answer, island, request, visit))
+
+    def answer(self, island: int, request: Request, visit: Visit | None) -> list[Event]:
+        migrants = self.archive.exchange(visit) if visit else None
+        try:
+            return [self.islands[island].step(request, migrants)]
+        except Exception as error:
+            return [ActorDied(island, describe(error))]
+
+    def submit(self, task: int, jobs: list[Job], island: int, taken: Array) -> None:
+        running = Running(task, self._idle.pop(), perform(self.problem, jobs, taken))
+        self._running[task] = running
+        self.after(0, partial(self.advance, running))
+
+    def advance(self, running: Running) -> list[Event]:
+        """Run a task up to the start of its next evaluation."""
+        reports: list[Report] = []
+        events: list[Event] = [Reported(running.task, f"inline-{running.worker}", reports)]
+        try:
+            self.is_evaluating = True
+            for report in running.reports:
+                reports.append(report)
+                if isinstance(report, Started):
+                    self.after(self.duration(len(report.X)), partial(self.advance, running))
+                    return events
+        except KeyboardInterrupt:
+            events.append(self.end(running, (CANCELLED, "the run was interrupted")))
+        else:
+            events.append(self.end(running))
+        finally:
+            self.is_evaluating = False
+        return events
+
+    def end(self, running: Running, failure: tuple[str, str] | None = None) -> TaskEnded:
+        self._idle.append(self._running.pop(running.task).worker)
+        return TaskEnded(running.task, failure)
+
+    def wait(self) -> list[Event]:
+        self.clock, _, action = heapq.heappop(self._agenda)
+        return action()
+
+    def stop(self) -> list[Event]:
+        return [self.end(running) for running in list(self._running.values())]
+
+    def remarks(self) -> list[str]:
+        return []

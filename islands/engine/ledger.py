@@ -1,0 +1,43 @@
+"""The budget and the record of a run. Every result is entered here, and so reaches the journal."""
+
+import numpy as np
+
+from islands.engine.gate import Gate
+from islands.history import Entry
+from islands.storage.journal import Journal
+from islands.storage.record import Fact, Record
+
+
+class Ledger:
+    def __init__(
+        self, record: Record, journal: Journal | None, budget: int, rng: np.random.Generator
+    ) -> None:
+        self.record = record
+        self.history = record.history
+        self.journal = journal
+        self.budget = budget
+        self.leased = 0  # to tasks under way
+        self.gate = Gate(record.schema.space, rng)
+        keys = self.gate.keys(self.history._stored()[0])
+        self.gate.claim(keys)
+        self.gate.settle(keys, 0)
+
+    @property
+    def spent(self) -> int:
+        return self.record.evaluations + self.record.forfeited
+
+    @property
+    def available(self) -> int:
+        return self.budget - self.spent - self.leased
+
+    def write(self, fact: Fact) -> None:
+        if self.journal:
+            self.journal.append(fact)
+        self.record.add(fact)
+
+    def enter(self, entry: Entry) -> list[int]:
+        """Record results, and return their designs' fingerprints."""
+        keys, first = self.gate.keys(entry.X), len(self.history)
+        self.write(entry)
+        self.gate.settle(keys, first)
+        return keys

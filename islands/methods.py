@@ -1,0 +1,89 @@
+"""The table of method names. An island is a host, with refiners joined by "+"."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+from importlib import import_module
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Method:
+    place: str  # module:class, below the package `islands`
+    summary: str
+
+    def load(self) -> Any:
+        module, name = self.place.split(":")
+        return getattr(import_module(f"islands.{module}"), name)
+
+
+HOSTS = {
+    "nsga2": Method("algorithms.nsga2:Nsga2", "Nondominated sorting and crowding"),
+    "moead": Method("algorithms.moead:Moead", "Decomposition into weighted subproblems"),
+    "sms-emoa": Method("algorithms.sms_emoa:SmsEmoa", "Selection by hypervolume contribution"),
+    "eps-myde": Method("algorithms.eps_myde:EpsMyde", "Differential evolution with an ε-archive"),
+    "ig-nsga2": Method("algorithms.ig_nsga2:IgNsga2", "NSGA-II with chaotic perturbation"),
+    "de": Method("algorithms.de:DifferentialEvolution", "DE/rand/1/bin"),
+    "moead-rbf": Method("algorithms.moead_rbf:MoeadRbf", "MOEA/D on three RBF networks"),
+    "mopso-svm": Method("algorithms.mopso_svm:MopsoSvm", "A particle swarm on a regression model"),
+    "monss": Method("algorithms.monss:Monss", "Nelder-Mead moves alone, over groups of weights"),
+    "eds": Method("algorithms.eds:Eds", "Enhanced Directed Search: continuation along the front"),
+    "sns": Method("algorithms.sns:Sns", "Neighbourhood search for a family of fronts"),
+    "pmoead": Method("algorithms.pmoead:Pmoead", "MOEA/D for a family of fronts"),
+}
+
+REFINERS = {
+    "spm": Method("refiners.spm:Spm", "Subspace Polynomial Mutation along active constraints"),
+    "gsa": Method("refiners.gsa:Gsa", "Gradient Subspace Approximation"),
+    "dds": Method("refiners.directed:Dds", "Discrete Directed Search"),
+    "ds": Method("refiners.directed:Ds", "Directed Search, with gradients"),
+    "mosls": Method("refiners.mosls:Mosls", "Stochastic steps along active constraints"),
+    "hnm": Method("refiners.hnm:Hnm", "Hypervolume Newton Method"),
+    "hvds": Method("refiners.hvds:Hvds", "Hypervolume Directed Search"),
+    "rough-sets": Method("refiners.rough_sets:RoughSets", "Sampling in rough-set atoms"),
+    "simplex": Method("refiners.simplex:Simplex", "Nelder-Mead search"),
+    "simplex2": Method("refiners.simplex2:Simplex2", "Nelder-Mead at the extremes and the knee"),
+    "nss": Method("refiners.nss:Nss", "Nelder-Mead on each objective and towards the ideal point"),
+    "eds": Method("refiners.eds:Eds", "Enhanced Directed Search: spreads points along the front"),
+}
+
+# Names from the literature that stand for a pairing.
+ALIASES = {"demors": "eps-myde+rough-sets", "nss-ga": "nsga2+nss"}
+
+# The pairings that the theses published. Others work too, where they make sense.
+PUBLISHED = (
+    "nsga2+spm",
+    "moead+gsa",
+    "moead+dds",
+    "moead+ds",
+    "ig-nsga2+gsa",
+    "de+gsa",
+    "sms-emoa+hnm",
+    "sms-emoa+hvds",
+    "moead+simplex",
+    "moead+simplex2",
+    "moead-rbf+simplex",
+    "mopso-svm+rough-sets",
+    *ALIASES,
+)
+
+
+def parse(name: str) -> tuple[str, list[str]]:
+    """The host and the refiners that a name stands for."""
+    first, *rest = (part.strip() for part in name.lower().split("+"))
+    host, *refiners = *ALIASES.get(first, first).split("+"), *rest
+    if host not in HOSTS:
+        if host in REFINERS:
+            raise ValueError(f'{host!r} is a local search: give it a host, as in "nsga2+{host}"')
+        raise ValueError(_unknown("algorithm", host, [*HOSTS, *ALIASES]))
+    for refiner in refiners:
+        if refiner not in REFINERS:
+            raise ValueError(_unknown("local search", refiner, list(REFINERS)))
+    if len(set(refiners)) < len(refiners):
+        raise ValueError(f"{name!r} names a local search twice")
+    return host, refiners
+
+
+def _unknown(kind: str, name: str, known: list[str]) -> str:
+    close = get_close_matches(name, known, 1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    return f"unknown {kind} {name!r}.{hint} The choices are: {', '.join(known)}"

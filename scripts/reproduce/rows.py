@@ -1,0 +1,40 @@
+"""A row of a thesis's results, and how to measure it again."""
+
+import statistics
+from collections.abc import Callable
+from dataclasses import dataclass
+
+HEADING = """\
+| Table | Problem, budget | Indicator | Method | Reported | Ours | Baseline | Its result | Runs |
+|---|---|---|---|---|---|---|---|---|"""
+
+
+@dataclass(frozen=True)
+class Row:
+    """`ours` and `baseline` each measure one run, given its seed."""
+
+    table: str
+    setting: str
+    indicator: str
+    method: str
+    reported: str
+    ours: Callable[[int], float]
+    baseline_name: str = ""
+    baseline: Callable[[int], float] | None = None
+    runs: int = 5
+    average: Callable[[list[float]], float] = statistics.mean
+    digits: int = 4
+
+    def measure(self, runs: int | None = None) -> str:
+        """The row in Markdown, each result as its average ± its standard deviation."""
+        runs = runs or self.runs
+        ours, baseline = self._summary(self.ours, runs), self._summary(self.baseline, runs)
+        facts = self.table, self.setting, self.indicator, self.method, self.reported
+        return f"| {' | '.join([*facts, ours, self.baseline_name, baseline, str(runs)])} |"
+
+    def _summary(self, measure: Callable[[int], float] | None, runs: int) -> str:
+        if measure is None:
+            return ""
+        values = [float(measure(seed)) for seed in range(1, runs + 1)]
+        spread = f" ± {statistics.stdev(values):.2g}" if runs > 1 else ""
+        return f"{self.average(values):.{self.digits}g}{spread}"

@@ -1,0 +1,42 @@
+"""What tests in several folders share."""
+
+import numpy as np
+
+import islands
+from islands.algorithms.context import Brief, Context
+from localsearch import Evaluator, Points
+
+
+def run_inline(problem, budget, algorithms=None, **options):
+    """A seeded inline run that must not have swallowed an error of our own."""
+    options = {"seed": 1, "workers": 4, "progress": False} | options
+    result = islands.optimize(problem, budget, algorithms=algorithms, backend="inline", **options)
+    assert not [note for note in result.notes if "Traceback" in note]
+    return result
+
+
+def context_for(variables, objectives, seed=0, **facts):
+    """The context of an island on real variables."""
+    brief = Brief(np.zeros(variables, int), np.zeros(variables, bool), objectives, **facts)
+    return Context(brief, np.random.default_rng(seed))
+
+
+def evaluated(function, X, objectives, inequalities=0):
+    """`Points` for the rows of X, without counting them against any allowance."""
+    evaluate = Evaluator(function, objectives, inequalities)
+    return Points.of([evaluate(x) for x in X])
+
+
+def points_at(F, X=None):
+    """Unconstrained `Points` with these objectives."""
+    F = np.array(F, float)
+    X = np.zeros((len(F), 1)) if X is None else np.array(X, float)
+    return Points.from_values(X, F, F.shape[1])
+
+
+def two_bowls(x):
+    return np.sum((x - 0.25) ** 2), np.sum((x - 0.75) ** 2)
+
+
+def bowls(variables=3, function=two_bowls, **options):
+    return islands.Problem(function, [(0, 1)] * variables, 2, **options)
