@@ -1,0 +1,198 @@
+"""Finding a problem from what a user types: a catalogue's name, `file.py:name` or a study file.
+
+A catalogue is a module with `get(name, **options)` and `names()`, named by an entry point in the
+group `islands.problems`.
+"""
+
+import difflib
+import hashlib
+import importlib.util
+import inspect
+import os
+import reprlib
+import sys
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from importlib import metadata
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from islands.problem import Problem
+
+GROUP = "islands.problems"
+
+
+def find(name: str, /, **options: Any) -> Problem:
+    """The problem of that name in the first catalogue that has it. The built-in one is first."""
+    known: list[str] = []
+    for catalogue, names in _catalogues():
+        if name in names:
+            return _as_problem(catalogue.get(name, **options))
+        known += names
+    raise ValueError(
+        f"no problem is called {name!r}.{_close(name, known)} `islands list` shows them all; "
+        "give your own as file.py:name."
+    )
+
+
+def listing() -> list[Problem]:
+    """Every problem of every catalogue, with its default options."""
+    found: dict[str, Problem] = {}
+    for catalogue, names in _catalogues():
+        for name in names:
+            try:
+                if name not in found:
+                    found[name] = _as_problem(catalogue.get(name))
+            except Exception as error:
+                warnings.warn(f"the problem {name!r} is left out: {error!r}", stacklevel=2)
+    return list(found.values())
+
+
+def resolve(spec: str | os.PathLike[str], /, **options: Any) -> Problem:
+    """The problem meant by a catalogue's name, `file.py:name`, `file.py` or `study.toml`.
+
+    In a Python file, the name is a problem, or a function that takes the options and returns one.
+    """
+    spec = os.fspath(spec)
+    if spec.endswith(".toml"):
+        from islands.external.study import read_study
+
+        _refuse_options(spec, options)
+        return read_study(Path(spec).expanduser()).problem
+    file, _, name = (spec, "", "") if spec.endswith(".py") else spec.rpartition(":")
+    if not file:
+        return find(spec, **options)
+    if not file.endswith(".py"):
+        raise ValueError(f"in {spec!r}, expected a Python file before the colon: file.py:name")
+    module = _load_file(Path(file).expanduser())
+    found = _member(module, file, name) if name else _only_problem(module, file)
+    if inspect.isroutine(found) or inspect.isclass(found) or isinstance(found, partial):
+        return _build(found, spec, options)
+    _refuse_options(spec, options)
+    return _as_problem(found)
+
+
+def _catalogues() -> Iterator[tuple[Any, list[str]]]:
+    entries = metadata.entry_points(group=GROUP)
+    for entry in sorted(entries, key=lambda entry: (not _is_built_in(entry), entry.name)):
+        try:
+            catalogue = _load_built_in(entry.module) if _is_built_in(entry) else entry.load()
+            names = [str(name) for name in catalogue.names()]
+        except (Exception, SystemExit) as error:
+            message = f"the catalogue {entry.name!r} ({entry.value}) is left out: {error!r}"
+            warnings.warn(message, stacklevel=3)
+        else:
+            yield catalogue, names
+
+
+def _is_built_in(entry: metadata.EntryPoint) -> bool:
+    return entry.dist is not None and entry.dist.name == "islands"
+
+
+def _load_built_in(package: str) -> ModuleType:
+    """By its place beside `islands`, because its name may lead to a user's own problems.py."""
+    name = f"_islands_{package}"
+    path = Path(__file__).parents[1] / package / "__init__.py"
+    return sys.modules.get(name) or _execute(name, path)
+
+
+def _load_file(given: Path) -> ModuleType:
+    path = given.resolve()
+    if not path.is_file():
+        raise FileNotFoundError(f"there is no file {str(given)!r} (looked for {path})")
+    if str(path.parent) not in sys.path:
+        sys.path.insert(0, str(path.parent))
+    importlib.invalidate_caches()
+    private = f"_islands_file_{hashlib.sha256(os.fsencode(path)).hexdigest()[:12]}"
+    name = path.stem if _is_free(path.stem, path) else private
+    return sys.modules.get(name) or _execute(name, path)
+
+
+def _is_free(name: str, path: Path) -> bool:
+    """Whether `import name` means this very file."""
+    if not name.isidentifier() or name in sys.stdlib_module_names:
+        return False
+    if name in sys.modules:
+        origin = getattr(sys.modules[name], "__file__", None)
+    else:
+        origin = getattr(importlib.util.find_spec(name), "origin", None)
+    return origin is not None and Path(origin).resolve() == path
+
+
+def _execute(name: str, path: Path) -> ModuleType:
+    spec = importlib.util.spec_from_file_location(name, path)
+    if spec is None or spec.loader is None:
+        raise ImportError(f"{path} is not a Python file")
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except BaseException:
+        del sys.modules[name]
+        raise
+    if name != path.stem:
+        # No worker can import a private name, so the module's code travels with the problem.
+        cloudpickle.register_pickle_by_value(module)
+    return module
+
+
+def _problems_in(module: ModuleType) -> dict[str, Problem]:
+    return {name: value for name, value in vars(module).items() if isinstance(value, Problem)}
+
+
+def _member(module: ModuleType, file: str, name: str) -> Any:
+    if hasattr(module, name):
+        return getattr(module, name)
+    hint = _close(name, [known for known in vars(module) if not known.startswith("_")])
+    if problems := _problems_in(module):
+        hint += f" Its problems: {', '.join(problems)}."
+    raise ValueError(f"{file} defines no {name!r}.{hint}")
+
+
+def _only_problem(module: ModuleType, file: str) -> Problem:
+    problems = _problems_in(module)
+    if not problems:
+        raise ValueError(
+            f"{file} holds no islands.Problem at its top level: define one, or name a function "
+            f"that returns one, as in {file}:make_problem"
+        )
+    first = next(iter(problems))
+    if any(problem is not problems[first] for problem in problems.values()):
+        raise ValueError(
+            f"{file} holds several problems ({', '.join(problems)}): name one, as in {file}:{first}"
+        )
+    return problems[first]
+
+
+def _build(factory: Any, spec: str, options: dict[str, Any]) -> Problem:
+    signature = inspect.signature(factory)
+    try:
+        signature.bind(**options)
+    except TypeError as error:
+        raise TypeError(
+            f"{spec}{signature} cannot be called with {reprlib.repr(options) if options else 'no'} "
+            f"options: {error}. If it is the function to optimize, wrap it in islands.Problem "
+            "and name that."
+        ) from None
+    return _as_problem(factory(**options))
+
+
+def _refuse_options(spec: str, options: dict[str, Any]) -> None:
+    if options:
+        raise TypeError(f"{spec} is a finished problem and takes no options: {', '.join(options)}")
+
+
+def _as_problem(found: Any) -> Problem:
+    if isinstance(found, Problem):
+        return found
+    from islands.adapters import as_problem
+
+    return as_problem(found)
+
+
+def _close(word: str, known: list[str]) -> str:
+    matches = difflib.get_close_matches(str(word)[:100].lower(), known)
+    return f" Did you mean {' or '.join(matches)}?" if matches else ""

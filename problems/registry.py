@@ -1,0 +1,76 @@
+"""The table of names."""
+
+import difflib
+import inspect
+import re
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, TypeVar
+
+from islands import limits
+
+from .benchmark import Benchmark
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_FACTORIES: dict[str, Callable[..., Benchmark]] = {}
+
+
+def names() -> list[str]:
+    """Every name that `get` accepts, sorted."""
+    return sorted(_FACTORIES, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(3), name))
+
+
+def get(name: str, **options: Any) -> Benchmark:
+    """The built-in problem called `name`. Scalable ones take options such as `n_var`."""
+    if not isinstance(name, str):
+        raise TypeError(f'a problem\'s name must be text such as "zdt1", not {name!r}')
+    if name not in _FACTORIES:
+        hint = _close(name, names())
+        raise ValueError(f"no problem is called {name!r}.{hint} problems.names() lists them all.")
+    known = list(inspect.signature(_FACTORIES[name]).parameters)
+    for option in options:
+        if option not in known:
+            takes = ", ".join(known) or "no options"
+            raise TypeError(
+                f"{name} has no option {option!r}.{_close(option, known)} It takes {takes}."
+            )
+    return _FACTORIES[name](**options)
+
+
+def _close(word: str, known: list[str]) -> str:
+    matches = difflib.get_close_matches(word[:100].lower(), known)
+    return f" Did you mean {' or '.join(matches)}?" if matches else ""
+
+
+def family(*members: str) -> Callable[[Function], Function]:
+    """Register `factory(name, **options)` under each name."""
+
+    def register(factory: Function) -> Function:
+        _FACTORIES.update({name: partial(factory, name) for name in members})
+        return factory
+
+    return register
+
+
+def fixed(
+    spellings: str, summary: str, variables: Sequence[Any], objectives: Any, **details: Any
+) -> Callable[[Function], Function]:
+    """Register, under names split by spaces, a formula that takes one column for each variable."""
+
+    def register(formula: Function) -> Function:
+        @family(*spellings.split())
+        def factory(name: str) -> Benchmark:
+            return Benchmark(
+                name, summary, lambda X: formula(*X.T), variables, objectives, **details
+            )
+
+        return formula
+
+    return register
+
+
+def size(n_var: Any, default: int, least: int) -> int:
+    """The option `n_var`, checked."""
+    given = default if n_var is None else n_var
+    return limits.whole_number("n_var", given, least, limits.VARIABLES)
