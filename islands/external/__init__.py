@@ -1,0 +1,1 @@
+"""External programs as a problem's function, and the study files that describe them."""
