@@ -13,9 +13,9 @@ from rich.table import Table
 from rich.text import Text
 
 from islands import summary
+from islands.formatting import counted, duration, printable
 from islands.standing import IslandShare, Standing
 from islands.storage.record import Record
-from islands.text import counted, duration, printable
 
 if TYPE_CHECKING:
     from islands.progress import Progress

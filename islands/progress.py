@@ -9,10 +9,10 @@ from functools import cached_property
 from typing import Any, Self
 
 from islands import summary
+from islands.formatting import as_text, printable
 from islands.result import Result
 from islands.standing import IslandShare, Standing, Tracker
 from islands.storage.record import Record
-from islands.text import as_text, printable
 
 TIME_SHARE = 0.01  # of the run for measuring the front, and as much again for drawing
 

@@ -9,7 +9,7 @@ from typing import Any, TextIO
 import numpy as np
 from numpy.typing import ArrayLike
 
-from islands import choosing, export, indicators, text
+from islands import choosing, export, formatting, indicators
 from islands.limits import finite_number, whole_number
 from islands.pareto import front_rows
 from islands.standing import by_slice, minimised, scaled_hypervolumes
@@ -223,17 +223,17 @@ class Result:
 
     def __repr__(self) -> str:
         return (
-            f"<Result of {self._schema.name!r}: {text.counted(len(self), 'design')} from "
-            f"{text.counted(self.evaluations, 'evaluation')}, stop_reason={self.stop_reason!r}>"
+            f"<Result of {self._schema.name!r}: {formatting.counted(len(self), 'design')} from "
+            f"{formatting.counted(self.evaluations, 'evaluation')}, stop_reason={self.stop_reason!r}>"
         )
 
     def __str__(self) -> str:
-        return text.as_text(self._blocks())
+        return formatting.as_text(self._blocks())
 
     def _repr_html_(self) -> str:
-        return text.as_html(self._blocks())
+        return formatting.as_html(self._blocks())
 
-    def _blocks(self) -> list[text.Block]:
+    def _blocks(self) -> list[formatting.Block]:
         from islands import summary
 
         return summary.of_run(self._record) if self._is_whole else summary.of_designs(self)

@@ -8,12 +8,12 @@ from collections import Counter
 import numpy as np
 
 from islands import choosing, export
+from islands.formatting import Block, Table, counted, duration, number, printable
 from islands.history import CANCELLED, History
 from islands.indicators import REFERENCE
 from islands.result import Result
 from islands.standing import Standing, Tracker, by_slice, minimised
 from islands.storage.record import Record
-from islands.text import Block, Table, counted, duration, number, printable
 from localsearch.points import Array
 
 MOST_ROWS = 20
