@@ -1,6 +1,7 @@
 """Numbers, tables and users' own text, made fit for a terminal or a page."""
 
 import re
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
@@ -19,6 +20,11 @@ def printable(text: str, most: int | None = None) -> str:
 
 def printable_lines(text: str) -> str:
     return "\n".join(printable(line.expandtabs(4)) for line in text.rstrip().split("\n"))
+
+
+def shell_word(path: str) -> str:
+    """A path that a shell takes as it is, and that no command takes for a flag."""
+    return shlex.quote(f"./{path}" if path.startswith("-") else path)
 
 
 def number(value: Any) -> str:

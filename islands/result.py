@@ -9,7 +9,8 @@ from typing import Any, TextIO
 import numpy as np
 from numpy.typing import ArrayLike
 
-from islands import choosing, export, formatting, indicators
+from islands import choosing, export, indicators
+from islands.formatting import Block, as_html, as_text, counted
 from islands.limits import finite_number, whole_number
 from islands.pareto import front_rows
 from islands.standing import by_slice, minimised, scaled_hypervolumes
@@ -222,18 +223,16 @@ class Result:
         return target
 
     def __repr__(self) -> str:
-        return (
-            f"<Result of {self._schema.name!r}: {formatting.counted(len(self), 'design')} from "
-            f"{formatting.counted(self.evaluations, 'evaluation')}, stop_reason={self.stop_reason!r}>"
-        )
+        counts = counted(len(self), "design"), counted(self.evaluations, "evaluation")
+        return f"<Result of {self._schema.name!r}: {' from '.join(counts)} ({self.stop_reason})>"
 
     def __str__(self) -> str:
-        return formatting.as_text(self._blocks())
+        return as_text(self._blocks())
 
     def _repr_html_(self) -> str:
-        return formatting.as_html(self._blocks())
+        return as_html(self._blocks())
 
-    def _blocks(self) -> list[formatting.Block]:
+    def _blocks(self) -> list[Block]:
         from islands import summary
 
         return summary.of_run(self._record) if self._is_whole else summary.of_designs(self)

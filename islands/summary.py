@@ -2,13 +2,12 @@
 
 import math
 import re
-import shlex
 from collections import Counter
 
 import numpy as np
 
 from islands import choosing, export
-from islands.formatting import Block, Table, counted, duration, number, printable
+from islands.formatting import Block, Table, counted, duration, number, printable, shell_word
 from islands.history import CANCELLED, History
 from islands.indicators import REFERENCE
 from islands.result import Result
@@ -111,9 +110,8 @@ def how_to_resume(record: Record) -> str | None:
         )
     lead = "To carry on with a larger budget:" if is_spent else "To resume:"
     if session.source:
-        folder = f"./{record.run_dir}" if record.run_dir.startswith("-") else record.run_dir
         flag = f" --budget {budget}" if is_spent else ""
-        return f"{lead}\n  islands resume {shlex.quote(folder)}{flag}"
+        return f"{lead}\n  islands resume {shell_word(record.run_dir)}{flag}"
     arguments = f"budget={budget}, run_dir={record.run_dir!r}, resume=True"
     return f"{lead[:-1]}, call optimize as before, with:\n  {arguments}"
 

@@ -1,0 +1,218 @@
+"""The commands and their flags. The work is done in modules that each imports when it runs."""
+
+from typing import Annotated
+
+import typer
+
+from islands.cli import flags
+from islands.cli.flags import Count, Text, argument, flag
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,  # Rich's help takes longer to import than all the rest
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"islands {version('islands')}")
+        raise typer.Exit
+
+
+@app.callback()
+def common(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Optimize expensive problems with several objectives. Try: islands run zdt1"""
+
+
+@app.command()
+def run(
+    problem: Annotated[str, argument("PROBLEM", flags.PROBLEM)],
+    budget: flags.Budget = None,
+    algorithms: flags.Algorithms = None,
+    workers: flags.Workers = None,
+    settings: flags.Settings = None,
+    run_dir: Annotated[
+        Text, flag("--run-dir", value="DIR", help="Default: a new folder under islands-runs/.")
+    ] = None,
+    resume: Annotated[
+        bool | None, flag("--resume/--no-resume", help="Carry on if --run-dir holds a run.")
+    ] = None,
+    output: flags.FrontFile = None,
+    initial: flags.Initial = None,
+    timeout: flags.Timeout = None,
+    retries: flags.Retries = None,
+    time_limit: flags.TimeLimit = None,
+    backend: flags.Backend = None,
+    address: flags.Address = None,
+    resources: flags.Resources = None,
+    epsilon: flags.Epsilon = None,
+    period: flags.Period = None,
+    migrants: flags.Migrants = None,
+    shares: flags.Shares = None,
+    seed: flags.Seed = None,
+    callback: flags.Callback = None,
+    progress: flags.Progress = None,
+) -> int:
+    """Optimize a problem, and write its front as CSV."""
+    given = dict(locals())
+    from islands.cli import running
+
+    return running.start(**given)
+
+
+@app.command()
+def resume(
+    run_dir: flags.Folder,
+    budget: flags.Budget = None,
+    algorithms: flags.Algorithms = None,
+    workers: flags.Workers = None,
+    problem: Annotated[
+        Text,
+        flag("--problem", value="PROBLEM", help="For a run begun in Python, or a file that moved."),
+    ] = None,
+    settings: flags.Settings = None,
+    output: flags.FrontFile = None,
+    initial: flags.Initial = None,
+    timeout: flags.Timeout = None,
+    retries: flags.Retries = None,
+    time_limit: flags.TimeLimit = None,
+    backend: flags.Backend = None,
+    address: flags.Address = None,
+    resources: flags.Resources = None,
+    epsilon: flags.Epsilon = None,
+    period: flags.Period = None,
+    migrants: flags.Migrants = None,
+    shares: flags.Shares = None,
+    seed: flags.Seed = None,
+    callback: flags.Callback = None,
+    progress: flags.Progress = None,
+) -> int:
+    """Carry on a run that stopped.
+
+    Its settings stay unless a flag changes them. The value "none" clears one.
+    """
+    given = dict(locals())
+    from islands.cli import running
+
+    return running.carry_on(**given)
+
+
+@app.command()
+def show(
+    run_dir: flags.Folder,
+    select: Annotated[
+        Count, flag("--select", value="N", help="List N well-spread designs instead.")
+    ] = None,
+) -> None:
+    """Summarize a run, finished or still going."""
+    from islands.result import load
+
+    result = load(run_dir)
+    print(result if select is None else result.select(select))
+
+
+@app.command()
+def export(
+    run_dir: flags.Folder,
+    output: Annotated[
+        Text, flag("--output", "-o", value="FILE", help="Default: standard output.")
+    ] = None,
+    history: Annotated[bool, flag("--history", help="Every evaluation, failed ones too.")] = False,
+    archive: Annotated[bool, flag("--archive", help="The front, thinned by epsilon.")] = False,
+    select: Annotated[Count, flag("--select", value="N", help="N well-spread designs.")] = None,
+    least_violating: Annotated[
+        bool, flag("--least-violating", help="The nearest designs, if none is feasible.")
+    ] = False,
+) -> None:
+    """Write a run's front, or its history, as CSV."""
+    from islands.cli import reading
+
+    reading.export(run_dir, output, history, archive, select, least_violating)
+
+
+@app.command()
+def report(
+    run_dir: flags.Folder,
+    output: Annotated[
+        Text, flag("--output", "-o", value="FILE", help="Default: DIR/report.html.")
+    ] = None,
+) -> None:
+    """Write a run's report, one HTML file that works offline."""
+    from islands.cli import reading
+
+    reading.report(run_dir, output)
+
+
+@app.command()
+def compare(
+    problems: Annotated[list[str], argument("PROBLEM...", flags.PROBLEM)],
+    algorithms: Annotated[
+        list[str],
+        flag(
+            "--algorithms",
+            "-a",
+            value="A,B",
+            help='The rivals. "default" is the portfolio; "nsga2/moead" is a run of two islands.',
+        ),
+    ],
+    budget: Annotated[str, typer.Option("--budget", "-b", metavar="N", help="Of a run.")] = "2000",
+    seeds: Annotated[int, typer.Option(metavar="N", help="Runs of each, seeded 1 to N.")] = 7,
+    workers: Annotated[
+        int, typer.Option("--workers", "-w", metavar="N", help="Simulated workers of a run.")
+    ] = 4,
+    jobs: Annotated[
+        Count, flag("--jobs", "-j", value="N", help="Runs at once. Default: the CPUs.")
+    ] = None,
+    indicator: Annotated[
+        str, typer.Option(metavar="NAME", help='"hypervolume" or "igd+".')
+    ] = "hypervolume",
+    settings: flags.Settings = None,
+    output: Annotated[
+        Text, flag("--output", "-o", value="FILE", help="Default: a new file in islands-runs/.")
+    ] = None,
+) -> None:
+    """Compare algorithms over problems and seeds."""
+    given = dict(locals())
+    from islands.cli import comparing
+
+    comparing.compare(**given)
+
+
+@app.command("list")
+def list_(
+    kind: Annotated[Text, argument("[KIND]", 'Only the "problems" or the "algorithms".')] = None,
+) -> None:
+    """List the built-in problems and the algorithms."""
+    from islands.cli import listing
+
+    listing.show(kind)
+
+
+@app.command()
+def init(folder: Annotated[str, argument("[DIR]", "Default: this folder.")] = ".") -> None:
+    """Write a starter study, for an external program."""
+    from islands.external.starter import write_starter
+    from islands.formatting import as_text, shell_word
+
+    paths = write_starter(folder)
+    study, written = shell_word(str(paths[0])), " and ".join(map(str, paths))
+    print(as_text([f"Wrote {written}. Next:\n  islands check {study}\n  islands run {study}"]))
+
+
+@app.command()
+def check(
+    study: Annotated[str, argument("[STUDY]", "Default: study.toml.")] = "study.toml",
+) -> None:
+    """Evaluate one design of a study, and show what was read."""
+    from islands.external.check import check_study
+
+    print(check_study(study))

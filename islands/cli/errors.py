@@ -1,0 +1,70 @@
+"""Errors as one line, with no traceback but the user's own."""
+
+import os
+import sys
+import sysconfig
+import traceback
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from islands.formatting import printable_lines
+
+FAILED, BAD_INPUT = 1, 2
+DEBUG = "ISLANDS_TRACEBACK"
+
+
+def explain(error: Exception) -> int:
+    """Print what went wrong, and return the exit code."""
+    if os.environ.get(DEBUG):
+        raise error
+    had_begun = hasattr(error, "result")
+    is_bad_input = isinstance(error, ValueError | TypeError | OSError) and not had_begun
+    if hasattr(error, "format_message"):  # Typer's, whose class has moved between releases
+        command = getattr(getattr(error, "ctx", None), "command_path", "islands")
+        message, is_bad_input = f"{error.format_message()} See `{command} --help`.", True
+    elif (frames := _users_frames(error)) or isinstance(error, SyntaxError):
+        lines = [*traceback.format_list(frames), *_without_notes(error)]
+        message, is_bad_input = "in your code:\n" + "".join(lines), not had_begun
+    elif isinstance(error, OSError) and error.filename and error.strerror:
+        message = f"{error.filename}: {error.strerror}"
+    elif is_bad_input or isinstance(error, RuntimeError | ImportError | OSError):
+        message = str(error)
+    else:
+        message = f"{type(error).__name__}: {error}. Set {DEBUG}=1 to see where."
+    print(printable_lines(f"islands: error: {message}"), file=sys.stderr)
+    return BAD_INPUT if is_bad_input else FAILED
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Our own warnings without the line of our source that raised them."""
+    with warnings.catch_warnings():
+        usual = warnings.showwarning
+
+        def show(message, category, filename, *place):  # type: ignore[no-untyped-def]
+            if _is_users(filename):
+                return usual(message, category, filename, *place)
+            print(printable_lines(f"islands: warning: {message}"), file=sys.stderr)
+
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
+
+
+def _without_notes(error: Exception) -> list[str]:
+    described = traceback.TracebackException.from_exception(error)
+    described.__notes__ = None  # ours speak of Python's interface
+    return list(described.format_exception_only())
+
+
+def _users_frames(error: Exception) -> list[traceback.FrameSummary]:
+    return [f for f in traceback.extract_tb(error.__traceback__) if _is_users(f.filename)]
+
+
+def _is_users(filename: str) -> bool:
+    path, root = Path(filename), Path(__file__).parents[2]
+    ours = [root / package for package in ("islands", "localsearch", "problems")]
+    if not path.is_file() or {"site-packages", "dist-packages"} & set(path.parts):
+        return False
+    return not any(map(path.is_relative_to, [*ours, sysconfig.get_path("stdlib")]))

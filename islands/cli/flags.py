@@ -1,0 +1,84 @@
+"""The flags that several commands share. One that is not given is None."""
+
+from typing import Annotated, Any
+
+import typer
+
+
+def flag(*names: str, value: str | None = None, help: str) -> Any:
+    return typer.Option(*names, metavar=value, help=help, show_default=False)
+
+
+def argument(value: str, help: str) -> Any:
+    return typer.Argument(metavar=value, help=help, show_default=False)
+
+
+Text = str | None
+Count = int | None
+
+PROBLEM = "A built-in name, file.py:name or study.toml."
+
+Folder = Annotated[str, argument("DIR", "A run's folder.")]
+Budget = Annotated[
+    Text, flag("--budget", "-b", value="N", help="Evaluations in all. A new run's default is 2000.")
+]
+Algorithms = Annotated[
+    Text,
+    flag(
+        "--algorithms",
+        "-a",
+        value="A,B",
+        help='One island each, as in "nsga2,moead+gsa(population=100)", or "default".',
+    ),
+]
+Workers = Annotated[
+    Text, flag("--workers", "-w", value="N", help="Evaluations at once. Default: the CPUs.")
+]
+Backend = Annotated[
+    Text, flag("--backend", value="NAME", help='"ray" (default), or "inline" for this process.')
+]
+Address = Annotated[
+    Text, flag("--address", value="HOST:PORT", help='A Ray cluster to join, or "auto".')
+]
+Resources = Annotated[
+    Text, flag("--resources", value="CPU=4,GPU=1", help="What one evaluation needs.")
+]
+Epsilon = Annotated[
+    Text,
+    flag("--epsilon", value="E", help="The archive's resolution: 0.1, or 0.1,5, or cost=5,..."),
+]
+Period = Annotated[
+    Count, flag("--migration-period", value="N", help="Evaluations between migrations.")
+]
+Migrants = Annotated[
+    Count, flag("--migrants", value="N", help="The most migrants at a time. 0 turns them off.")
+]
+Shares = Annotated[
+    Text, flag("--shares", value="RULE", help='Of the budget: "adaptive" (default) or "equal".')
+]
+Timeout = Annotated[
+    Text, flag("--timeout", value="TIME", help="Kill an evaluation after this: 90, 15m, 2h.")
+]
+Retries = Annotated[
+    Count, flag("--retries", value="N", help="Further tries of a design that failed.")
+]
+TimeLimit = Annotated[
+    Text, flag("--time-limit", value="TIME", help="Stop the run after this: 90, 15m, 2h, 3d.")
+]
+Initial = Annotated[
+    Text, flag("--initial", value="PATH", help="Known designs: a CSV file or an earlier run.")
+]
+Seed = Annotated[Text, flag("--seed", value="N", help="Makes an inline run repeatable.")]
+Callback = Annotated[
+    Text, flag("--callback", value="FILE.py:NAME", help="Sees the progress; True stops the run.")
+]
+Progress = Annotated[
+    bool | None, flag("--progress/--no-progress", help="The live display and the summary.")
+]
+Settings = Annotated[
+    list[str] | None,
+    flag("--set", "-s", value="NAME=VALUE", help="An option of the problem, such as n_var=10."),
+]
+FrontFile = Annotated[
+    Text, flag("--output", "-o", value="FILE", help="The front's CSV. Default: DIR/front.csv.")
+]
