@@ -12,9 +12,9 @@ from islands.engine.interrupts import Interrupts
 from islands.external.processes import STDIN
 from islands.external.program import Call, ProgramError
 from islands.external.study import Study, read_study
+from islands.formatting import printable
 from islands.margins import Margin
 from islands.schema import Schema
-from islands.text import printable
 
 _SHOWN_LINES = 30
 
@@ -53,7 +53,7 @@ def check_study(path: str | os.PathLike[str]) -> str:
 
 
 def _section(title: str, lines: list[str]) -> list[str]:
-    return [title, *(f"  {printable(line)}" for line in lines), ""]
+    return [title, *(f"  {printable(line.expandtabs())}" for line in lines), ""]
 
 
 def _given(call: Call) -> list[str]:

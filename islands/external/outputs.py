@@ -13,7 +13,7 @@ from typing import Any
 from islands import limits
 from islands.external.files import inside
 from islands.external.processes import STDOUT
-from islands.text import decode, listing, printable, suggestion
+from islands.user_files import decode, listing, plain_line_ends, suggestion
 
 OUTPUT_BYTES = 64 * 2**20
 WAYS = ("pattern", "json", "position")
@@ -108,7 +108,7 @@ def end_of(path: Path, size: int) -> str:
     """The last `size` bytes of a file, as text with plain line ends."""
     with path.open("rb") as file:
         file.seek(max(0, path.stat().st_size - size) // 4 * 4)
-        return printable(decode(file.read())).replace("\r\n", "\n").replace("\r", "\n")
+        return plain_line_ends(decode(file.read()))
 
 
 def _text(folder: Path, file: str, where: str, end_is_enough: bool) -> str:

@@ -19,6 +19,7 @@ from islands.external.files import File, gather, inside, read_template
 from islands.external.outputs import Output, Unreadable, end_of, parse_output, read_outputs
 from islands.external.processes import STDERR, STDIN, STDOUT
 from islands.external.templates import fill, fill_argument, names_in, placeholders
+from islands.formatting import printable_lines
 
 COMMAND = "islands.command"
 _SHOWN_BYTES = 1_000
@@ -186,8 +187,7 @@ class Program:
 
 def _last_lines(path: Path) -> list[str]:
     text = end_of(path, _SHOWN_BYTES) if path.is_file() else ""
-    # Colours and other control codes would act on the terminal that shows the error.
-    text = re.sub(r"\x1b\[[\d;?]*[A-Za-z]|[\x00-\x08\x0b-\x1f\x7f]", "", text)
+    text = printable_lines(re.sub(r"\x1b\[[\d;]*m", "", text))  # without its colours
     return [line for line in text.splitlines() if line.strip()][-12:]
 
 

@@ -14,7 +14,7 @@ from islands.external.tables import read_toml, table, under
 from islands.external.templates import WHOLE_DESIGN
 from islands.margins import Margin
 from islands.problem import Problem
-from islands.text import suggestion
+from islands.user_files import suggestion
 from islands.variables import Choice, Integer, Parameter, Real, Variable
 
 STUDY = "study.toml"

@@ -7,13 +7,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from islands.text import decode, is_legacy, listing, printable, read_bytes, suggestion
+from islands.formatting import printable
+from islands.user_files import decode, is_legacy, listing, plain_line_ends, read_bytes, suggestion
 
 TOML_BYTES = 2**20
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = decode(read_bytes(path, TOML_BYTES)).replace("\r\n", "\n").replace("\r", "\n")
+    text = plain_line_ends(decode(read_bytes(path, TOML_BYTES)))
     text = text.rstrip("\x1a")  # the end-of-file mark of DOS
     try:
         content = tomllib.loads(text)
@@ -39,7 +40,7 @@ def _context(text: str, message: str) -> str:
         r"=\s*(?!true|false)[A-Za-z]": "Text needs quotes.",
     }
     hint = next((f"\n{hint}" for sign, hint in hints.items() if re.search(sign, line)), "")
-    return f"\n  {printable(line.strip()[:200])}{hint}"
+    return f"\n  {printable(line.strip(), 200)}{hint}"
 
 
 def _refuse_legacy(key: str, value: Any) -> None:
