@@ -1,0 +1,51 @@
+"""Numbers as spreadsheets write them in different countries."""
+
+import re
+from collections.abc import Iterable
+
+# One mark before exactly three digits may be a decimal mark or a separator of thousands.
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_GROUPING = "[ '’\u00a0\u2009\u202f]"
+_FORMS = {
+    decimal: re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:(?:[{other}]|{_GROUPING})\d{{2,3}})*"
+        rf"(?:[{other}]|{_GROUPING})\d{{3}})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eEdD][-+]?\d+)?"
+    )
+    for decimal, other in (".,", ",.")
+}
+
+
+def _bare(cell: str) -> str:
+    """Without the ways of making a spreadsheet keep a number as text, and with a plain minus."""
+    cell = cell.strip().removeprefix("'").replace("\u2212", "-").replace("\u2013", "-")
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that these cells prove to be in use."""
+    marks = set()
+    for cell in map(_bare, cells):
+        if "." in cell or "," in cell:
+            possible = [mark for mark, form in _FORMS.items() if form.fullmatch(cell)]
+            marks.update(possible if len(possible) == 1 else ())
+    return marks
+
+
+def read_number(cell: str, decimal: str | None) -> float | None:
+    """The number in a cell, or None. `decimal` settles a cell that can be read both ways."""
+    bare = _bare(cell)
+    readings = {mark: _value(bare, mark) for mark, form in _FORMS.items() if form.fullmatch(bare)}
+    if found := _AMBIGUOUS.fullmatch(bare):
+        if decimal is None:
+            small, large = sorted(readings.values(), key=abs)
+            raise ValueError(
+                f"which may mean {small:g} or {large:g}, as the other numbers do not show one "
+                f"decimal mark: write {bare}0 or {bare.replace(found[1], '')}"
+            )
+        return readings[decimal]
+    return next(iter(readings.values()), None)
+
+
+def _value(bare: str, decimal: str) -> float:
+    digits = re.sub(rf"[^-+\deEdD{decimal}]", "", bare)
+    return float(digits.replace(",", ".").lower().replace("d", "e"))
