@@ -2,7 +2,21 @@
 
 # Imports in this package are relative, because `islands` loads it under a private name to keep
 # clear of a user's own problems.py. Each family registers its problems when it is imported.
-from . import classical, dtlz, engineering, zdt  # noqa: F401
+from . import (  # noqa: F401
+    analytic,
+    cec2006,
+    cec2006_large,
+    cf,
+    classical,
+    dtlz,
+    engineering,
+    parametric,
+    single,
+    uf,
+    unconstrained,
+    wfg,
+    zdt,
+)
 from .benchmark import Benchmark
 from .registry import get, names
 

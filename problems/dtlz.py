@@ -82,9 +82,7 @@ def _front(shape: Callable[..., Array], m: int, points: int) -> Array:
         position = np.repeat(fronts.sweep(points)[:, None], m - 1, axis=1)
     elif shape is _patches:
         # The last objective is a sum over the others, so each ranges over the two-objective front.
-        line = _patches(fronts.sweep(points)[:, None], np.zeros(1))
-        efficient = line[fronts.spread(line, len(line)), 0]
-        position = efficient[np.rint(fronts.cube(points, m - 1) * (len(efficient) - 1)).astype(int)]
+        position = fronts.efficient(lambda x: _patches(x, np.zeros(1)), fronts.cube(points, m - 1))
     else:
         return fronts.sphere(points, m)
     return shape(position, np.zeros(len(position)))

@@ -68,6 +68,13 @@ def cube(points: int, dimensions: int) -> Array:
     return np.random.default_rng(0).random((max(points, 5_000), dimensions))
 
 
+def efficient(shape: Callable[[Array], Array], fractions: Array) -> Array:
+    """Map [0, 1] onto the positions where a curve of two objectives is not dominated."""
+    x = sweep(1)
+    x = x[moocore.is_nondominated(shape(x[:, None]))]
+    return x[np.rint(fractions * (len(x) - 1)).astype(int)]
+
+
 def search(evaluate: Callable[[Array], tuple[Array, Array]], low: Array, high: Array) -> Array:
     """A front found by a grid that is halved, again and again, around its best points.
 
