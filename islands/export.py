@@ -19,7 +19,7 @@ FORMULA_MARKS = tuple("=+-@＝＋－＠")
 ROWS_AT_ONCE = 2_000
 
 
-def columns(history: History, rows: Array | None) -> dict[str, Array]:
+def columns(history: History, rows: Array | None, no_cause: str | None = None) -> dict[str, Array]:
     """Variables and values of `rows` by name. Without `rows`, all that the history knows."""
     schema, space = history._schema, history._schema.space
     numbers, values = history._stored(slice(None) if rows is None else rows)
@@ -36,7 +36,9 @@ def columns(history: History, rows: Array | None) -> dict[str, Array]:
         name = detail
         while name in table:  # the user's own names come first
             name += "_"
-        table[name] = getattr(history, detail)
+        table[name] = (
+            history._failure(1, no_cause) if detail == "cause" else getattr(history, detail)
+        )
     return table
 
 
@@ -65,15 +67,6 @@ def _lines(table: list[Array]) -> Iterator[tuple[str, ...]]:
     for first in range(0, len(table[0]), ROWS_AT_ONCE):
         parts = (column[first : first + ROWS_AT_ONCE].tolist() for column in table)
         yield from zip(*(map(as_cell, part) for part in parts), strict=True)
-
-
-def csv_table(history: History, rows: Array | None) -> dict[str, Array]:
-    """`columns`, with an empty cell where an evaluation has no cause of failure."""
-    table = columns(history, rows)
-    if rows is None:
-        causes = list(table.values())[DETAILS.index("cause") - len(DETAILS)]
-        causes[[cause is None for cause in causes]] = ""
-    return table
 
 
 def output_path(given: str | os.PathLike[str]) -> Path:

@@ -202,7 +202,8 @@ class Result:
 
     def to_csv(self, path: str | os.PathLike[str] | TextIO, *, history: bool = False) -> None:
         """Write these designs with their values, or with `history` every evaluation."""
-        export.write_csv(export.csv_table(self.history, None if history else self._rows), path)
+        table = export.columns(self.history, None if history else self._rows, no_cause="")
+        export.write_csv(table, path)
 
     def to_pandas(self, *, history: bool = False) -> Any:
         """The table of `to_csv`, as a DataFrame."""

@@ -23,7 +23,7 @@ def explain(error: Exception) -> int:
     is_bad_input = isinstance(error, ValueError | TypeError | OSError) and not had_begun
     if hasattr(error, "format_message"):  # Typer's, whose class has moved between releases
         command = getattr(getattr(error, "ctx", None), "command_path", "islands")
-        message, is_bad_input = f"{error.format_message()} See `{command} --help`.", True
+        message, is_bad_input = f"{error.format_message()} (see `{command} --help`)", True
     elif (frames := _users_frames(error)) or isinstance(error, SyntaxError):
         lines = [*traceback.format_list(frames), *_without_notes(error)]
         message, is_bad_input = "in your code:\n" + "".join(lines), not had_begun
