@@ -1,11 +1,18 @@
 """The ε-dominance archive: at most one point a box, and no box that another dominates."""
 
+from dataclasses import replace
+
+import moocore
 import numpy as np
 from numba import njit
 
 from islands.archive.front import merge, spread_subset
 from islands.archive.grids import ParetoAdaptiveGrid, UniformGrid
 from localsearch.points import Array, Points
+
+CHUNK = 100  # points inserted between two looks at whether the grid still suits
+MOST_DOUBLINGS = 4
+MOST_GRIDDED = 5000  # with over three objectives, a larger front is thinned without a grid
 
 
 class EpsilonArchive:
@@ -15,18 +22,20 @@ class EpsilonArchive:
     Without one it is a plain Pareto archive up to `target` members, and then fits a
     Pareto-adaptive grid, again whenever a nondominated point falls well outside it.
 
-    The thesis stops at three objectives. With more, even a coarse grid has too many boxes, so an
-    adaptive archive is thinned at four times its target.
+    Three rules are ours, and keep the size near the target where the thesis's grid does not:
+    - When half the members are lost, as to a front that contracts, the grid is dropped until
+      there are `target` again.
+    - A grid that keeps under a quarter of the target, as on a degenerate front, is made finer.
+    - Past twice the target, which is usual with many objectives, the members are thinned evenly.
     """
 
     def __init__(self, no_points: Points, epsilon: Array | None = None, target: int = 100) -> None:
-        self.points = no_points
-        self.labels = np.empty(0, np.int64)
         self.target = target
         self.grid: UniformGrid | ParetoAdaptiveGrid | None = None
         if epsilon is not None:
             self.grid = UniformGrid(np.asarray(epsilon, float))
-        self._boxes, self._offsets = self._locate(no_points.F)
+        self._no_points = no_points
+        self._start(no_points, np.empty(0, np.int64))
 
     def __len__(self) -> int:
         return len(self.points)
@@ -34,65 +43,96 @@ class EpsilonArchive:
     def offer(self, points: Points, labels: Array | None = None) -> Points:
         """Insert the points in order, ignoring infeasible ones. Returns the evicted members."""
         labels = np.zeros(len(points), np.int64) if labels is None else labels
-        self._evicted: list[Points] = []
-        for row in np.flatnonzero(points.feasible):
-            if merge(self.points.F, points.F[row : row + 1], points.violation[row : row + 1])[-1]:
-                self._admit(points.take([row]), labels[row : row + 1])
-        return self.points.take(slice(0)).join(*self._evicted)
+        evicted: list[Points] = []
+        for first in range(0, len(points), CHUNK):
+            rows = slice(first, first + CHUNK)
+            is_best = merge(self.points.F, points.F[rows], points.violation[rows])
+            if len(new := first + np.flatnonzero(is_best[len(self) :])):
+                evicted += self._admit(points.take(new), labels[new], is_best[: len(self)])
+        return self._no_points.join(*evicted) if evicted else self._no_points
 
     def refit(self, points: Points, labels: Array) -> None:
-        """Start again from these nondominated points, on a grid that suits them."""
-        self._evicted = []
-        self.points, self.labels = points, labels
-        if len(points) >= self.target and not isinstance(self.grid, UniformGrid):
-            self.grid = ParetoAdaptiveGrid.fit(points.F, self._divisions())
-        self._regrid()
-
-    def _admit(self, point: Points, label: Array) -> None:
-        box, offset = self._locate(point.F)
-        is_outside = self.grid is not None and not self.grid.holds(box)
-        self.points = self.points.join(point)
-        self.labels = np.concatenate([self.labels, label])
-        self._boxes = np.concatenate([self._boxes, box])
-        self._offsets = np.concatenate([self._offsets, offset])
-        if is_outside:
-            self._keep(merge(self.points.F[:-1], point.F, point.violation))
+        """Start again from these feasible nondominated points, on a grid that suits them."""
+        if isinstance(self.grid, UniformGrid):
+            rows = _occupants(*self.grid.locate(points.F))
         else:
-            self._keep(_survivors(self.points.F, self._boxes, self._offsets, len(self) - 1))
-        if is_outside or (self.grid is None and len(self) >= self.target):
-            # A few points say little about the front's range, so collect more before fitting.
-            is_enough = len(self) >= min(self.target, 10)
-            self.grid = (
-                ParetoAdaptiveGrid.fit(self.points.F, self._divisions()) if is_enough else None
-            )
-            self._regrid()
-        self._cap()
+            rows = self._fit(points.F, self.target)
+        self._start(points.take(rows), labels[rows])
 
-    def _regrid(self) -> None:
-        self._boxes, self._offsets = self._locate(self.points.F)
-        self._keep(_survivors(self.points.F, self._boxes, self._offsets, 0))
-        self._cap()
+    def _start(self, points: Points, labels: Array) -> None:
+        self.points, self.labels, self._peak = points, labels, len(points)
+        self._boxes, self._offsets = self._locate(points.F)
 
-    def _cap(self) -> None:
-        if len(self) > 4 * self.target and not isinstance(self.grid, UniformGrid):
-            self._keep(np.isin(np.arange(len(self)), spread_subset(self.points.F, 2 * self.target)))
+    def _admit(self, new: Points, labels: Array, is_unbeaten: Array) -> list[Points]:
+        """Insert points that no member dominates. They dominate all but the unbeaten members."""
+        members, count = self.points, len(self)
+        boxes, offsets = self._locate(new.F)
+        is_outside = self.grid is not None and not self.grid.holds(boxes)
+        F = np.concatenate([members.F, new.F])
+        boxes = np.concatenate([self._boxes, boxes])
+        offsets = np.concatenate([self._offsets, offsets])
+        if self.grid is None or is_outside:
+            rows = np.flatnonzero(np.concatenate([is_unbeaten, np.ones(len(new), bool)]))
+        else:
+            rows = np.flatnonzero(_survivors(F, boxes, offsets, count))
+            if rows[-1] < count:
+                return []
 
-    def _divisions(self) -> int:
-        objectives = self.points.F.shape[1]
-        if objectives <= 2:
-            return self.target
-        # A curved front in three objectives fills 100 boxes at 15 divisions, not at 10.
-        return max(2, round(1.5 * self.target ** (1 / (objectives - 1))))
+        grid = self.grid
+        if is_outside or (grid is None and len(rows) >= self.target):
+            # A few points say little about the front's shape, so those wait for more.
+            rows = rows[self._fit(F[rows], self.target // 2)]
+        elif isinstance(grid, ParetoAdaptiveGrid) and 2 * len(rows) < self._peak:
+            self.grid = None
+        elif isinstance(grid, ParetoAdaptiveGrid):
+            rows = self._capped(F, rows)
+
+        points, labels = members.join(new).take(rows), np.concatenate([self.labels, labels])[rows]
+        if self.grid is grid:
+            self.points, self.labels, self._peak = points, labels, max(self._peak, len(rows))
+            self._boxes, self._offsets = boxes[rows], offsets[rows]
+        else:
+            self._start(points, labels)
+        is_gone = np.ones(len(F), bool)
+        is_gone[rows] = False
+        return [members.take(is_gone[:count])] if is_gone[:count].any() else []
+
+    def _fit(self, F: Array, fewest: int) -> Array:
+        """Fit the grid to a front of at least `fewest` points, and return the rows that stay."""
+        self.grid, rows = None, np.arange(len(F))
+        if len(F) < max(fewest, 2) or F.shape[1] == 1:
+            return rows[: self.target]
+        if F.shape[1] > 3 and len(F) > MOST_GRIDDED:
+            rows = self._capped(F, rows)
+        # The thesis gives no number for three objectives: a sphere fills 100 boxes at 15.
+        divisions = self.target if F.shape[1] == 2 else round(1.5 * self.target**0.5)
+        grid = ParetoAdaptiveGrid.fit(F[rows], divisions)
+        for doublings in range(MOST_DOUBLINGS + 1):
+            self.grid = replace(grid, divisions=divisions * 2**doublings)
+            kept = _occupants(*self.grid.locate(F[rows]))
+            if 4 * len(kept) >= self.target:
+                break
+        return self._capped(F, rows[kept])
+
+    def _capped(self, F: Array, rows: Array) -> Array:
+        if len(rows) <= 2 * self.target:
+            return rows
+        return rows[np.sort(spread_subset(F[rows], self.target * 6 // 5))]
 
     def _locate(self, F: Array) -> tuple[Array, Array]:
-        # Without a grid each point is its own box, which gives plain Pareto dominance.
-        return self.grid.locate(F) if self.grid else (F.copy(), np.zeros(len(F)))
+        return self.grid.locate(F) if self.grid else (F, np.zeros(len(F)))
 
-    def _keep(self, mask: Array) -> None:
-        if not mask[:-1].all():
-            self._evicted.append(self.points.take(np.flatnonzero(~mask[:-1])))
-        self.points, self.labels = self.points.take(mask), self.labels[mask]
-        self._boxes, self._offsets = self._boxes[mask], self._offsets[mask]
+
+def _occupants(boxes: Array, offsets: Array) -> Array:
+    """The rows that inserting a whole front leaves: nearest the corner of a nondominated box."""
+    if not len(boxes):
+        return np.empty(0, int)
+    order = np.argsort(offsets, kind="stable")
+    boxes = np.nan_to_num(boxes[order])
+    if boxes.shape[1] == 1:
+        return order[[boxes.argmin()]]
+    # Of equal rows, moocore keeps the first.
+    return np.sort(order[moocore.is_nondominated(boxes)])
 
 
 @njit(cache=True)
