@@ -1,0 +1,69 @@
+"""The rough-set local search (Santana 2008, 6.1 and Algorithm 6).
+
+It samples boxes of decision space, called atoms, around nondominated points. An atom's walls lie
+half-way to the next known value of each variable. No rough-set approximation is computed.
+"""
+
+import numpy as np
+
+from localsearch.evaluator import Evaluator
+from localsearch.points import Array, Point, Points
+
+
+def rough_set_search(
+    start: Point | Points,
+    neighbours: Points,
+    evaluate: Evaluator,
+    allowance: int,
+    *,
+    offspring: int = 1,
+    ties: str = "kept",
+    seed: int | None = None,
+) -> list[Point]:
+    """One iteration: `offspring` samples in the atom of each start. Returns the samples.
+
+    Args:
+        start: One or more nondominated points.
+        neighbours: The dominated and infeasible points that set the walls.
+        ties: With "kept", an equal value is a wall, so a variable that several points hold at its
+            lower bound stays there. With "distinct", only different values are.
+    """
+    centres = np.atleast_2d(start.x if isinstance(start, Point) else start.X)
+    low, high = atoms(centres, neighbours.X, evaluate.lower, evaluate.upper, ties)
+    draws = np.random.default_rng(seed).random((offspring, *centres.shape))
+    samples = np.concatenate(low + draws * (high - low))
+    return [evaluate(x) for x in samples[: max(allowance, 0)]]
+
+
+def atoms(
+    centres: Array, others: Array, lower: Array | float, upper: Array | float, ties: str = "kept"
+) -> tuple[Array, Array]:
+    """The low and high corners of each centre's atom.
+
+    With no value beyond a centre, its atom reaches the bound. The thesis has no unbounded
+    variables; there it reaches as far as the known values spread.
+    """
+    check_ties(ties)
+    items = np.concatenate([centres, others])
+    values, here = items[None], centres[:, None]
+    is_below, is_above = values < here, values > here
+    if ties == "kept":
+        # As in a stable sort with the centres first.
+        order = np.arange(len(items))[None, :, None] - np.arange(len(centres))[:, None, None]
+        is_below |= (values == here) & (order < 0)
+        is_above |= (values == here) & (order > 0)
+    below = np.where(is_below, values, -np.inf).max(axis=1)
+    above = np.where(is_above, values, np.inf).min(axis=1)
+    spread = items.max(axis=0) - items.min(axis=0)
+    floor = np.where(np.isfinite(lower), lower, centres - spread)
+    ceiling = np.where(np.isfinite(upper), upper, centres + spread)
+    return (
+        np.where(np.isfinite(below), (centres + below) / 2, floor),
+        np.where(np.isfinite(above), (centres + above) / 2, ceiling),
+    )
+
+
+def check_ties(ties: str) -> str:
+    if ties not in ("kept", "distinct"):
+        raise ValueError(f'ties must be "kept" or "distinct", not {ties!r}')
+    return ties
