@@ -1,0 +1,66 @@
+"""Failed evaluations, grouped by cause."""
+
+import re
+from dataclasses import dataclass
+
+from islands.history import History
+from islands.report.common import failed_rows, shortened
+
+MOST_CAUSES = 20
+EXAMPLES = 3
+NUMBER = re.compile(r"-?\d[\d.]*(e[-+]?\d+)?")  # does not set a message apart
+
+
+@dataclass(frozen=True)
+class Example:
+    row: int
+    island: str
+    design: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Cause:
+    status: str
+    message: str
+    count: int
+    wordings: int
+    examples: list[Example]
+
+
+@dataclass(frozen=True)
+class Failures:
+    causes: list[Cause]
+    others: int  # failures whose causes are too rare to list
+    cancelled: int
+
+
+def failures(history: History) -> Failures:
+    failed = failed_rows(history).tolist()
+    groups: dict[tuple[str, str], dict[str, list[int]]] = {}
+    for row in failed:
+        status, text = history._failures[row]
+        message = shortened(text.partition("\n")[0], 300)
+        group = groups.setdefault((status, NUMBER.sub("0", message)), {})
+        group.setdefault(message, []).append(row)
+    commonest = sorted(groups.values(), key=lambda group: -sum(map(len, group.values())))
+    causes = [_cause(history, group) for group in commonest[:MOST_CAUSES]]
+    others = len(failed) - sum(cause.count for cause in causes)
+    return Failures(causes, others, len(history._failures) - len(failed))
+
+
+def _cause(history: History, rows_by_message: dict[str, list[int]]) -> Cause:
+    rows = sorted(row for own in rows_by_message.values() for row in own)
+    varied = dict.fromkeys([own[0] for own in rows_by_message.values()] + rows[:EXAMPLES])
+    examples = [_example(history, row) for row in list(varied)[:EXAMPLES]]
+    status, message = history._failures[rows[0]][0], next(iter(rows_by_message))
+    return Cause(status, message, len(rows), len(rows_by_message), examples)
+
+
+def _example(history: History, row: int) -> Example:
+    space, evaluation = history._schema.space, history[row]
+    design = space.design(history._stored()[0][row])
+    if space.parameter:
+        design[space.parameter.name] = evaluation.parameter
+    text = ", ".join(f"{name} = {value!r}" for name, value in design.items())
+    return Example(row, evaluation.island, shortened(text), shortened(history._failures[row][1]))
