@@ -12,6 +12,7 @@ from localsearch.points import Array, Point, Points
 
 CONDITION = 1e3  # the thesis gives no value for its bound on cond(V)
 SAME_PLACE = 1e-12  # nearer than this, a slope is rounding noise
+CANDIDATES = 4  # neighbours to offer for each direction wanted; nor has this a value there
 RANK = 1e-9  # singular values below this share of the largest count as zero
 
 
@@ -30,6 +31,11 @@ class Subspace:
         distances = np.linalg.norm(offsets, axis=1)
         slopes = (neighbours.values - start.values).T / distances  # Eq. 3.13
         return cls(offsets.T / distances, slopes, distances)
+
+    @classmethod
+    def near(cls, start: Point, neighbours: Points, count: int) -> "Subspace":
+        """Through the neighbours that `choose` picks. It is empty if none will do."""
+        return cls.through(start, choose(start, neighbours, count))
 
     def __len__(self) -> int:
         return len(self.distances)
@@ -64,7 +70,8 @@ def choose(
     """
     offsets = neighbours.X - start.x
     distances = np.linalg.norm(offsets, axis=1)
-    rows = np.flatnonzero((distances > SAME_PLACE) & (distances <= radius) & ~neighbours.failed)
+    usable = (distances > SAME_PLACE) & (distances <= radius) & ~neighbours.failed
+    rows = np.flatnonzero(usable & (not start.failed))
     rows = rows[np.argsort(distances[rows], kind="stable")]
     units = offsets[rows] / distances[rows, None]
     return neighbours.take(rows[_independent(units, count, condition, independence)])
@@ -113,19 +120,7 @@ def tangents(basis: Array, normals: Array) -> Array:
     return basis @ right[np.count_nonzero(singular > RANK) :].T
 
 
-def project(direction: Array, basis: Array, walls: Array, rails: Array | None = None) -> Array:
-    """The direction within the basis's span, along every rail and through no wall (Alg. 16).
-
-    Rows of `walls` are gradients of active inequalities, and rows of `rails` of equalities. The
-    thesis projects on all the active inequalities, so that a search could never leave one. Here
-    only those that the direction would cross are held, the most opposed first.
-    """
-    held = walls[:0] if rails is None else rails
-    free = [row for row in map(unit, walls) if row is not None]
-    while True:
-        along = tangents(basis, held)
-        projected = along @ (along.T @ direction)
-        crossing = [row @ projected for row in free]
-        if max(crossing, default=0.0) <= RANK * np.abs(direction).max():
-            return projected
-        held = np.vstack([held, free.pop(int(np.argmax(crossing)))])
+def mean_offsets(start: Point, neighbours: Points) -> Array:
+    """For each variable, how far the neighbours lie from the start on average (Alg. 21, 25)."""
+    offsets = np.abs(neighbours.X - start.x)
+    return offsets.sum(axis=0) / max(np.count_nonzero(offsets.any(axis=1)), 1)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import evaluated
 
-from localsearch.subspace import Subspace, choose, project, tangents, unit
+from localsearch.subspace import Subspace, choose, tangents, unit
 
 OFFSETS = np.array([(0, 0, 0), (0.1, 0, 0), (0.1, 0.1, 0), (0, 0.1, 0.1)])
 
@@ -47,15 +47,6 @@ def test_the_complement_completes_the_basis(count):
     both = np.hstack([subspace.basis(), subspace.complement()])
     assert both.T @ both == pytest.approx(np.eye(3))
     assert subspace.jacobian() @ subspace.complement() == pytest.approx(np.zeros((2, 3 - count)))
-
-
-def test_projection_holds_only_the_constraints_that_would_be_crossed():
-    start, points = around((1, 2, 2))
-    basis = Subspace.through(start, choose(start, points, 3)).basis()
-    descent, wall = -np.array([2.1, 4.1, 4.1]), -np.ones((1, 3))
-    assert project(descent, basis, wall) == pytest.approx([4 / 3, -2 / 3, -2 / 3])
-    assert project(descent, basis, -wall) == pytest.approx(descent)
-    assert project(descent, basis, wall[:0], -wall) == pytest.approx([4 / 3, -2 / 3, -2 / 3])
 
 
 def test_repeated_and_zero_normals_cost_one_tangent():
