@@ -97,7 +97,7 @@ class Benchmark(Problem):
             _, F = minimized(self._optima(points, *condition))
         elif self._search:
             space, width = self.schema.space, len(self.schema.space.names)
-            F = fronts.search(minimized, space.low[:width], space.high[:width])
+            F = fronts.search(minimized, space.low[:width], space.high[:width], points)
         else:
             return None
         return F[fronts.spread(F, points)] * signs

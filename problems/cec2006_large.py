@@ -55,7 +55,7 @@ _G17_BOUNDS = [(0, 400), (0, 1000), (340, 420), (340, 420), (-1000, 1000), (0, 0
 
 @problem("g17", "A power network with stepped costs", _G17_BOUNDS, 0, 4, 8853.53387480648)
 def _g17(a: Array, b: Array, u: Array, v: Array, e: Array, angle: Array) -> Any:
-    """The best value is that of the report's point by its formula; it prints 8853.5397."""
+    """The report prints 8853.5397. Its point with x1 = 201.78446249355 is feasible, and better."""
     mutual, first, second = u * v / 131.078, 0.90798 * u**2 / 131.078, 0.90798 * v**2 / 131.078
     return (
         a * (30 + (a >= 300)) + b * (28 + (b >= 100) + (b >= 200)),
@@ -69,7 +69,7 @@ def _g17(a: Array, b: Array, u: Array, v: Array, e: Array, angle: Array) -> Any:
 @problem("g18", "The largest small hexagon", [(-10, 10)] * 8 + [(0, 20)], 13, 0, -0.866025403784439)
 def _g18(*x: Array) -> Any:
     a, b, c, d, e, f, g, h, i = x
-    chords = [(c, d), (0, i), (e, f), (a, b - i), (a - e, b - f), (a - g, b - h)]
+    chords: list[Any] = [(c, d), (0, i), (e, f), (a, b - i), (a - e, b - f), (a - g, b - h)]
     chords += [(c - e, d - f), (c - g, d - h), (g, h - i)]
     areas = b * c - a * d, -c * i, e * i, f * g - e * h
     return sum(areas) / 2, *(u**2 + v**2 - 1 for u, v in chords), *areas
@@ -157,7 +157,8 @@ def _g21(cost: Array, a: Array, b: Array, t: Array, u: Array, v: Array, w: Array
     )
 
 
-_G22_BOUNDS = [(0, 20_000), *[(0, 1e6)] * 3, *[(0, 4e7)] * 3, (100, 299.99), (100, 399.99)]
+_G22_BOUNDS: list[Any] = [(0, 20_000), *[(0, 1e6)] * 3, *[(0, 4e7)] * 3]
+_G22_BOUNDS += [(100, 299.99), (100, 399.99)]
 _G22_BOUNDS += [(100.01, 300), (100, 400), (100, 600), *[(0, 500)] * 3, (0.01, 300), (0.01, 400)]
 _G22_BOUNDS += [(-4.7, 6.25)] * 5
 

@@ -56,7 +56,7 @@ def _binh4(x: Array, y: Array) -> Any:
     {"f1": "max", "f2": "max"},
     inequalities=3,
     smooth=True,
-    front=lambda points: np.column_stack(_kita(*path((0, 6.5), (3, 6))(points).T)[:2]),
+    optima=path((0, 6.5 - 1e-12), (3, 6 - 1e-12)),
 )
 def _kita(x: Array, y: Array) -> Any:
     return y - x**2, x / 2 + y + 1, x / 6 + y - 6.5, x / 2 + y - 7.5, 5 * x + y - 30

@@ -10,6 +10,8 @@ import numpy as np
 
 from localsearch.points import Array
 
+FEW = 2_000  # points that can be chosen one at a time
+
 
 def sweep(points: int, low: float = 0, high: float = 1) -> Array:
     """Enough steps along a curve to choose `points` evenly spaced ones from."""
@@ -75,7 +77,9 @@ def efficient(shape: Callable[[Array], Array], fractions: Array) -> Array:
     return x[np.rint(fractions * (len(x) - 1)).astype(int)]
 
 
-def search(evaluate: Callable[[Array], tuple[Array, Array]], low: Array, high: Array) -> Array:
+def search(
+    evaluate: Callable[[Array], tuple[Array, Array]], low: Array, high: Array, points: int
+) -> Array:
     """A front found by a grid that is halved, again and again, around its best points.
 
     `evaluate` gives the feasible ones among some designs, and their minimized objectives.
@@ -84,8 +88,11 @@ def search(evaluate: Callable[[Array], tuple[Array, Array]], low: Array, high: A
     cells = 400 if n == 2 else 60
     X, F = evaluate(low + (high - low) * grid(*[np.linspace(0, 1, cells + 1)] * n))
     moves = grid(*[(-1, 0, 1)] * n) * (high - low) / cells
-    for halvings in range(1, 13):
-        best = X[spread(F, 10_000)]
+    # A curve needs fewer points than a surface, and can afford to place them more exactly.
+    least, rounds = (500, 12) if F.shape[1] == 2 else (FEW + 1, 5)
+    kept = min(max(10 * points, least), 20_000)
+    for halvings in range(1, rounds + 1):
+        best = X[spread(F, kept)]
         X, F = evaluate(np.clip((best[:, None] + moves / 2**halvings).reshape(-1, n), low, high))
     return F
 
@@ -110,13 +117,28 @@ def _along(F: Array, points: int) -> Array:
 
 
 def _apart(F: Array, points: int) -> Array:
-    """Each next point is the farthest from those chosen. Too many for that are drawn at random."""
-    if points > 2_000:
-        drawn = np.random.default_rng(0).permutation(len(F))
-        return np.concatenate([F.argmin(axis=0), drawn])[:points]
+    """Each next point is the farthest from those chosen. That is too slow for many points."""
+    if points > FEW:
+        return _one_a_cell(F, points)
     chosen, nearest, squares = [0], np.full(len(F), np.inf), (F**2).sum(axis=1)
     while len(chosen) < points:
         last = chosen[-1]
         nearest = np.minimum(nearest, squares - 2 * (F @ F[last]) + squares[last])
         chosen.append(int(nearest.argmax()))
     return np.array(chosen)
+
+
+def _one_a_cell(F: Array, points: int) -> Array:
+    """The best point in each objective, and one from each cell of the finest grid that fits."""
+    m = F.shape[1]
+    rows, coarse, fine = np.empty(0, int), 1.0, 100.0 * points
+    # Random weights give each cell its own sum, which sorts far faster than rows do.
+    weights = np.random.default_rng(0).integers(2**62, size=m)
+    for _ in range(10):
+        cells = math.sqrt(coarse * fine)
+        _, found = np.unique((F * cells).astype(np.int64) @ weights, return_index=True)
+        if len(found) <= points - m:
+            rows, coarse = found, cells
+        else:
+            fine = cells
+    return np.concatenate([F.argmin(axis=0), rows])
