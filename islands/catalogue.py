@@ -4,7 +4,6 @@ A catalogue is a module with `get(name, **options)` and `names()`, named by an e
 group `islands.problems`.
 """
 
-import difflib
 import hashlib
 import importlib.util
 import inspect
@@ -22,6 +21,7 @@ from typing import Any
 import cloudpickle
 
 from islands.problem import Problem
+from islands.user_files import suggestion
 
 GROUP = "islands.problems"
 
@@ -34,7 +34,7 @@ def find(name: str, /, **options: Any) -> Problem:
             return _as_problem(catalogue.get(name, **options))
         known += names
     raise ValueError(
-        f"no problem is called {name!r}.{_close(name, known)} `islands list` shows them all; "
+        f"no problem is called {name!r}{suggestion(name, known)}. `islands list` shows them all; "
         "give your own as file.py:name."
     )
 
@@ -146,10 +146,10 @@ def _problems_in(module: ModuleType) -> dict[str, Problem]:
 def _member(module: ModuleType, file: str, name: str) -> Any:
     if hasattr(module, name):
         return getattr(module, name)
-    hint = _close(name, [known for known in vars(module) if not known.startswith("_")])
+    hint = suggestion(name, [known for known in vars(module) if not known.startswith("_")])
     if problems := _problems_in(module):
-        hint += f" Its problems: {', '.join(problems)}."
-    raise ValueError(f"{file} defines no {name!r}.{hint}")
+        hint += f". Its problems: {', '.join(problems)}"
+    raise ValueError(f"{file} defines no {name!r}{hint}")
 
 
 def _only_problem(module: ModuleType, file: str) -> Problem:
@@ -191,8 +191,3 @@ def _as_problem(found: Any) -> Problem:
     from islands.adapters import as_problem
 
     return as_problem(found)
-
-
-def _close(word: str, known: list[str]) -> str:
-    matches = difflib.get_close_matches(str(word)[:100].lower(), known)
-    return f" Did you mean {' or '.join(matches)}?" if matches else ""

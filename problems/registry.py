@@ -1,6 +1,5 @@
 """The table of names."""
 
-import difflib
 import inspect
 import re
 from collections.abc import Callable, Sequence
@@ -8,6 +7,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from islands import limits
+from islands.user_files import suggestion
 
 from .benchmark import Benchmark
 
@@ -26,21 +26,16 @@ def get(name: str, **options: Any) -> Benchmark:
     if not isinstance(name, str):
         raise TypeError(f'a problem\'s name must be text such as "zdt1", not {name!r}')
     if name not in _FACTORIES:
-        hint = _close(name, names())
-        raise ValueError(f"no problem is called {name!r}.{hint} problems.names() lists them all.")
+        hint = suggestion(name, names())
+        raise ValueError(f"no problem is called {name!r}{hint}. problems.names() lists them all.")
     known = list(inspect.signature(_FACTORIES[name]).parameters)
     for option in options:
         if option not in known:
             takes = ", ".join(known) or "no options"
             raise TypeError(
-                f"{name} has no option {option!r}.{_close(option, known)} It takes {takes}."
+                f"{name} has no option {option!r}{suggestion(option, known)}. It takes {takes}."
             )
     return _FACTORIES[name](**options)
-
-
-def _close(word: str, known: list[str]) -> str:
-    matches = difflib.get_close_matches(word[:100].lower(), known)
-    return f" Did you mean {' or '.join(matches)}?" if matches else ""
 
 
 def family(*members: str) -> Callable[[Function], Function]:

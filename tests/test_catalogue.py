@@ -120,10 +120,10 @@ def test_a_file_that_raised_is_read_again(tmp_path):
 @pytest.mark.parametrize(
     ("spec", "options", "message"),
     [
-        ("ZDT1", {}, "Did you mean zdt1"),
+        ("ZDT1", {}, "did you mean 'zdt1'"),
         ("absent.py:problem", {}, "there is no file 'absent.py'"),
         ("model:problem", {}, "expected a Python file"),
-        ("model.py:problm", {}, "Did you mean problem"),
+        ("model.py:problm", {}, "did you mean 'problem'"),
         ("model.py:bowl", {}, "wrap it in islands.Problem"),
         ("model.py:make", {"m": 2}, "unexpected keyword argument 'm'"),
         ("model.py:problem", {"n": 2}, "takes no options"),

@@ -73,9 +73,9 @@ def test_options_set_the_sizes():
 @pytest.mark.parametrize(
     ("mistake", "message"),
     [
-        (lambda: problems.get("welded_beam"), "Did you mean welded-beam"),
+        (lambda: problems.get("welded_beam"), "did you mean 'welded-beam'"),
         (lambda: problems.get(3), "must be text"),
-        (lambda: problems.get("zdt1", nvar=3), "Did you mean n_var"),
+        (lambda: problems.get("zdt1", nvar=3), "did you mean 'n_var'"),
         (lambda: problems.get("g05", n_var=3), "takes no options"),
         (lambda: problems.get("zdt1", n_var=1), "n_var must be at least 2"),
         (lambda: problems.get("zdt1", n_var=10**9), "n_var must be at most"),

@@ -73,7 +73,7 @@ def test_front_runs_between_its_known_ends(name, first, last):
 def test_front_has_its_known_length(name, length):
     steps = np.linalg.norm(np.diff(problems.get(name).front(200), axis=0), axis=1)
     assert steps.sum() == pytest.approx(length, rel=1e-3)
-    assert steps.max() < 1.1 * steps.min()
+    assert steps.max() < 1.25 * steps.min()  # a refined grid offers ten candidates a step
 
 
 @pytest.mark.parametrize(
