@@ -69,6 +69,7 @@ class _PymooFunction:
 
     def __call__(self, x: Any) -> Array:
         """One design, or a row each of several, as a row of values each."""
+        X: Array
         if not isinstance(x, dict):
             X = np.atleast_2d(x).astype(self.dtype)
         elif self.problem.elementwise:

@@ -12,7 +12,7 @@ import numpy as np
 from islands.margins import Margin
 from islands.numerals import read_number
 from islands.schema import Schema
-from islands.spreadsheet import loosely
+from islands.spreadsheet import find_columns, loosely
 from islands.storage.codec import _option as stored_option
 from islands.user_files import is_legacy, listing, suggestion
 from islands.variables import Choice, Integer, Real, Variable
@@ -55,6 +55,25 @@ def axes(schema: Schema) -> dict[str, Variable]:
 def spellings(option: Any) -> set[str]:
     """The text that an option has in a CSV file and in a journal."""
     return {str(option), str(stored_option(option))} | ({""} if option is None else set())
+
+
+def labelled(source: str, labels: list[str], cells: Sequence[Any], schema: Schema) -> Table:
+    """The columns of `cells` whose labels the problem knows."""
+    found = find_columns(labels, column_names(schema))
+    owners: dict[int, str] = {}
+    for name, places in found.items():
+        if len(places) > 1:
+            twins = " and ".join(f"{place + 1} ({labels[place]!r})" for place in places)
+            raise ValueError(f"{source} has {name} in the columns {twins}: keep one")
+        if owners.setdefault(places[0], name) != name:
+            meant = f"{owners[places[0]]} or {name}"
+            raise ValueError(f"{source} has a column {labels[places[0]]!r}, which may be {meant}")
+    others = [label for place, label in enumerate(labels) if place not in owners and label.strip()]
+    count = len(schema.space.names)
+    if not schema.space.named and find_columns(others, [f"x{count + 1}"]):
+        raise ValueError(f"{source} has x{count + 1}, but the problem's variables end at x{count}")
+    columns = {name: cells[place] for place, name in owners.items()}
+    return Table(source, columns, range(1, len(cells[0]) + 1 if cells else 1), others=others)
 
 
 def stored(table: Table, schema: Schema) -> tuple[Array, Array, dict[int, str]]:
@@ -119,14 +138,14 @@ def _numbers(table: Table, name: str, faults: dict[int, str]) -> Array:
 
 def _number(cell: Any, decimal: str | None) -> float:
     """NaN for a cell that says there is no value."""
-    if isinstance(cell, Number | np.bool_):
-        return float(cell)
     if isinstance(cell, str):
         if (number := read_number(cell, decimal)) is not None:
             return number
         # A leading # marks a spreadsheet's errors, such as #N/A and #DIV/0!, in every language.
         if loosely(cell) in _NOTHING or cell.strip().startswith("#"):
             return math.nan
+    elif isinstance(cell, Number | np.bool_):
+        return float(cell)
     elif cell is None:
         return math.nan
     raise ValueError("which is not a number")

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from islands import export
-from islands.designs import Table, axes, column_names, spellings, stored
+from islands.designs import Table, axes, column_names, labelled, stored
+from islands.designs_csv import read_csv
 from islands.history import History
 from islands.margins import Margin
-from islands.numerals import decimal_marks
 from islands.result import Result
 from islands.schema import Schema
-from islands.spreadsheet import HEADER_WITHIN, Sheet, find_columns, read_sheet
+from islands.spreadsheet import find_columns
 from islands.storage import journal
 from islands.user_files import listing
 from islands.variables import Choice
@@ -31,7 +31,7 @@ def read_initial(initial: Any, schema: Schema) -> tuple[Array, Array]:
         path = Path(initial).expanduser()
         if path.is_dir() or path.name == journal.JOURNAL:
             return _from_run(journal.read(path).history, schema)
-        table = _csv_table(path, schema)
+        table = read_csv(path, schema)
     elif isinstance(initial, Result | History):
         return _from_run(initial.history if isinstance(initial, Result) else initial, schema)
     elif _is_pair(initial, schema):
@@ -70,70 +70,6 @@ def _from_run(history: History, schema: Schema) -> tuple[Array, Array]:
         )
         warnings.warn(message, stacklevel=5)
     return np.delete(numbers, list(faults), axis=0), np.delete(values, list(faults), axis=0)
-
-
-def _csv_table(path: Path, schema: Schema) -> Table:
-    choices = [axis for axis in axes(schema).values() if isinstance(axis, Choice)]
-    words = {text for axis in choices for option in axis.options for text in spellings(option)}
-    sheet = read_sheet(path, column_names(schema), words)
-    header = sheet.header or _implied_header(path, sheet, schema)
-    if not sheet.rows:
-        raise ValueError(f"{path} has no designs under its header")
-    cells = [
-        [row[at] if at < len(row) else "" for _, row in sheet.rows] for at in range(len(header))
-    ]
-    table = _labelled(str(path), header, cells, schema)
-    # A row that is empty in all of our columns is a note, or what a spreadsheet left behind.
-    kept = [
-        i for i, row in enumerate(zip(*table.columns.values(), strict=True)) if "".join(row).strip()
-    ]
-    table.columns = {name: [column[i] for i in kept] for name, column in table.columns.items()}
-    table.rows, table.row_word = [sheet.rows[i][0] for i in kept], "line"
-    marks = {name: decimal_marks(column) for name, column in table.columns.items()}
-    # Only where semicolons separate is a point likely to be a separator of thousands.
-    has_commas = any(
-        "," in cell for column in table.columns.values() for cell in column if cell not in words
-    )
-    usual = set() if sheet.separator == ";" or has_commas else {"."}
-    for name, own in marks.items():
-        shown = own or set().union(*marks.values()) or usual
-        table.decimal[name] = min(shown) if len(shown) == 1 else None
-    return table
-
-
-def _implied_header(path: Path, sheet: Sheet, schema: Schema) -> list[str]:
-    """A file of nothing but the variables, in their order, needs no header."""
-    names = list(axes(schema))
-    if not sheet.rows:
-        raise ValueError(f"{path} is empty")
-    first = sheet.rows[0][1]
-    if all(len(cells) == len(names) for _, cells in sheet.rows):
-        trial = Table("", {name: [cell] for name, cell in zip(names, first, strict=True)}, [1])
-        if not stored(trial, schema)[2] or decimal_marks(first):
-            return names
-    advice = " Its code page is unknown: save it as UTF-8." if sheet.is_legacy else ""
-    raise ValueError(
-        f"{path} needs a header with the names {listing(names)} in its first {HEADER_WITHIN} "
-        f"rows, but it begins with {reprlib.repr(first)}.{advice}"
-    )
-
-
-def _labelled(source: str, labels: list[str], cells: Sequence[Any], schema: Schema) -> Table:
-    found = find_columns(labels, column_names(schema))
-    owners: dict[int, str] = {}
-    for name, places in found.items():
-        if len(places) > 1:
-            twins = " and ".join(f"{place + 1} ({labels[place]!r})" for place in places)
-            raise ValueError(f"{source} has {name} in the columns {twins}: keep one")
-        if owners.setdefault(places[0], name) != name:
-            meant = f"{owners[places[0]]} or {name}"
-            raise ValueError(f"{source} has a column {labels[places[0]]!r}, which may be {meant}")
-    others = [label for place, label in enumerate(labels) if place not in owners and label.strip()]
-    count = len(schema.space.names)
-    if not schema.space.named and find_columns(others, [f"x{count + 1}"]):
-        raise ValueError(f"{source} has x{count + 1}, but the problem's variables end at x{count}")
-    columns = {name: cells[place] for place, name in owners.items()}
-    return Table(source, columns, range(1, len(cells[0]) + 1 if cells else 1), others=others)
 
 
 def _is_list(given: Any) -> bool:
@@ -194,7 +130,7 @@ def _table(source: str, given: Any, schema: Schema, order: list[str]) -> Table:
             return _table(source, given.to_numpy(object), schema, order)
         parts = (given.iloc[:, place] for place in range(given.shape[1]))
         cells = [part.to_numpy(object, na_value=None) for part in parts]
-        return _labelled(source, list(map(str, given.columns)), cells, schema)
+        return labelled(source, list(map(str, given.columns)), cells, schema)
     if isinstance(given, np.ndarray) and given.dtype.names:
         given = {name: given[name] for name in given.dtype.names}
     if hasattr(given, "keys"):
@@ -211,12 +147,12 @@ def _table(source: str, given: Any, schema: Schema, order: list[str]) -> Table:
         return Table(source, dict(zip(order, rows.T, strict=True)), range(1, len(rows) + 1))
     named = [_named(f"{source}, row {i + 1}", row, schema, order) for i, row in enumerate(rows)]
     labels = list(dict.fromkeys(label for row in named for label in row)) or order
-    return _labelled(source, labels, [[row.get(key) for row in named] for key in labels], schema)
+    return labelled(source, labels, [[row.get(key) for row in named] for key in labels], schema)
 
 
 def _mapping_table(source: str, given: Mapping[Any, Any], schema: Schema) -> Table:
     """One design by name, or a column of values for each name."""
-    table = _labelled(source, list(map(str, given)), [[cell] for cell in given.values()], schema)
+    table = labelled(source, list(map(str, given)), [[cell] for cell in given.values()], schema)
     cells = {name: column[0] for name, column in table.columns.items()}
     if cells and not any(_is_value(cell, schema) for cell in cells.values()):
         table.columns = {name: list(column) for name, column in cells.items()}

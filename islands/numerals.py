@@ -5,7 +5,10 @@ from collections.abc import Iterable
 
 # One mark before exactly three digits may be a decimal mark or a separator of thousands.
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_USUAL = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?")
 _GROUPING = "[ '’\u00a0\u2009\u202f]"
+# Full-width signs and dashes. Unicode's own folding would also turn 10² into 102.
+_PLAIN = {code + 0xFEE0: code for code in range(33, 127)} | dict.fromkeys((0x2212, 0x2013), 45)
 _FORMS = {
     decimal: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:(?:[{other}]|{_GROUPING})\d{{2,3}})*"
@@ -16,16 +19,21 @@ _FORMS = {
 
 
 def _bare(cell: str) -> str:
-    """Without the ways of making a spreadsheet keep a number as text, and with a plain minus."""
-    cell = cell.strip().removeprefix("'").replace("\u2212", "-").replace("\u2013", "-")
-    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+    """Without the ways of keeping a number as text, and with a plain minus in front."""
+    cell = cell.strip().removeprefix("'")
+    cell = cell if cell.isascii() else cell.translate(_PLAIN)
+    if cell.startswith('="') and cell.endswith('"'):
+        return cell[2:-1]
+    if cell.startswith("(") and cell.endswith(")"):  # the accounting format
+        return f"-{cell[1:-1]}"
+    return f"-{cell[:-1]}" if cell.endswith("-") else cell
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that these cells prove to be in use."""
-    marks = set()
+    marks: set[str] = set()
     for cell in map(_bare, cells):
-        if "." in cell or "," in cell:
+        if any(mark in cell and mark not in marks for mark in ".,"):
             possible = [mark for mark, form in _FORMS.items() if form.fullmatch(cell)]
             marks.update(possible if len(possible) == 1 else ())
     return marks
@@ -33,6 +41,8 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 def read_number(cell: str, decimal: str | None) -> float | None:
     """The number in a cell, or None. `decimal` settles a cell that can be read both ways."""
+    if decimal == "." and _USUAL.fullmatch(cell):
+        return float(cell)
     bare = _bare(cell)
     readings = {mark: _value(bare, mark) for mark, form in _FORMS.items() if form.fullmatch(bare)}
     if found := _AMBIGUOUS.fullmatch(bare):

@@ -68,7 +68,8 @@ def read_sheet(path: Path, names: Collection[str], words: Collection[str]) -> Sh
     """The table under the row that holds `names`. `words` are other text that it may hold."""
     data = read_bytes(path, CSV_BYTES)
     text = decode(data)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or "\0" in text[:4096].rstrip("\0"):
+    is_binary = text[:4096].rstrip("\0").count("\0") > 8
+    if is_binary or data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ValueError(f"{path} is a workbook or another binary file: save it as CSV")
     if was_legacy := is_legacy(text):
         text = _in_best_code_page(data, text, [*names, *words])
@@ -92,19 +93,21 @@ def read_sheet(path: Path, names: Collection[str], words: Collection[str]) -> Sh
 
 
 def _in_best_code_page(data: bytes, text: str, words: list[str]) -> str:
-    """Text that is none of the words does not matter, so no guess can change a design."""
+    """In the code page that spells most of the words, if one does. Other text does not matter."""
     telling = {loosely(word) for word in words if not word.isascii()}
     if not telling:
         return text
     lines = b"\n".join({line for line in data.splitlines()[:10_000] if not line.isascii()})
 
-    def found(page: str | None) -> int:
-        sample = loosely(lines.decode(page or "utf-8", "replace"))
-        return sum(word in sample for word in telling)
-
-    # UTF-8 competes too: a file may be in it but for a stray byte.
-    best = max([None, *_CODE_PAGES], key=found)
-    return data.decode(best, "replace") if best else text
+    found = {}
+    for page in ["utf-8", *_CODE_PAGES]:  # a file may be in UTF-8 but for a stray byte
+        sample = loosely(lines.decode(page, "replace"))
+        found[page] = {word for word in telling if word in sample}
+    best = max(found, key=lambda page: len(found[page]))
+    is_tied = any(
+        len(rival) == len(found[best]) and rival != found[best] for rival in found.values()
+    )
+    return text if best == "utf-8" or is_tied else data.decode(best, "replace")
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
@@ -116,7 +119,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
             if cells and cells[-1].endswith("\n\0"):
                 raise csv.Error("a quote is never closed")
             if "".join(cells).strip(" \t\u00a0\0"):
-                yield line, cells
+                yield line, cells[:-1] if separator == " " and not cells[-1] else cells
             line = reader.line_num + 1
     except csv.Error as error:
         raise csv.Error(f"line {line}: {error}") from None
@@ -137,6 +140,8 @@ def _layout(
     best, most = None, (0, False)
     for separator, rows in samples.items():
         for (line, cells), (_, below) in zip(rows, [*rows[1:], (0, [])], strict=False):
+            if separator == " " and cells[0] == "#" and len(cells) == len(below) + 1:
+                cells = cells[1:]  # NumPy's mark of a header
             # A title may mention the names too, but the row below it has another width.
             merit = len(find_columns(cells, names)), len(below) == len(cells) or len(cells) == 1
             if merit[0] and merit > most and (separator != " " or merit[1]):

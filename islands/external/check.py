@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from islands.engine.interrupts import Interrupts
 from islands.external.processes import STDIN
 from islands.external.program import Call, ProgramError
 from islands.external.study import Study, read_study
@@ -29,7 +28,9 @@ def check_study(path: str | os.PathLike[str]) -> str:
     study = read_study(path)
     schema, space = study.problem.schema, study.problem.schema.space
     centre = space.from_unit(np.full((1, space.width), 0.5))[0]
-    design, parameter = (*space.arguments(centre), None)[:2]
+    design, parameter = space.design(centre), None
+    if space.parameter:
+        parameter = space.parameter.values[int(centre[-1])]
     program = copy.copy(study.program)
     program._timeout = program._timeout or study.options.get("timeout")
     shown = design | ({space.parameter.name: parameter} if space.parameter else {})
@@ -38,9 +39,7 @@ def check_study(path: str | os.PathLike[str]) -> str:
     known = _initial(study)
     began = time.monotonic()
     try:
-        with Interrupts() as interrupts:  # so that SIGTERM ends the program too
-            interrupts.must_raise = lambda: True
-            outputs = program(design, parameter)
+        outputs = program(design, parameter)
     except (ProgramError, TimeoutError) as error:
         lines += _section("Failed", str(error).splitlines())
         raise ProgramError(

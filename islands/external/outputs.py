@@ -179,7 +179,8 @@ def _matched(text: str, pattern: re.Pattern[str]) -> float:
 
 def _document(text: str) -> Any:
     """The last JSON value that begins a line, so that a log may surround it."""
-    documents, end, problem = [], 0, "it holds no JSON"
+    documents: list[Any] = []
+    end, problem = 0, "it holds no JSON"
     text = text.strip()
     for start in re.finditer(r"^[{\[]", text, re.MULTILINE):
         if start.start() >= end:

@@ -4,10 +4,12 @@ import atexit
 import errno
 import os
 import secrets
+import signal
 import subprocess
+import threading
 import time
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,8 @@ STDIN, STDOUT, STDERR = "islands.stdin", "islands.stdout", "islands.stderr"
 
 _RECYCLING_SECONDS = 2.0  # no system reuses process ids faster
 _DYING_SECONDS = 2.0
+_BUSY = (psutil.STATUS_RUNNING, psutil.STATUS_DISK_SLEEP)
+_ENDINGS = [number for number in signal.Signals if number.name in ("SIGTERM", "SIGHUP", "SIGQUIT")]
 _live: set["_Tree"] = set()
 
 
@@ -28,6 +32,7 @@ def run(
     tree = _Tree()
     source = folder / STDIN if (folder / STDIN).exists() else Path(os.devnull)
     with (
+        _ending_on_signals(),
         source.open("rb") as stdin,
         (folder / STDOUT).open("wb") as stdout,
         (folder / STDERR).open("wb") as stderr,
@@ -44,6 +49,26 @@ def run(
         finally:
             tree.end()
             _live.discard(tree)
+
+
+@contextmanager
+def _ending_on_signals() -> Iterator[None]:
+    """A signal that would kill this process outright first ends the programs that it runs."""
+
+    def end_and_die(number: int, frame: object) -> None:
+        _end_all()
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+
+    is_main = threading.current_thread() is threading.main_thread()
+    fatal = [n for n in _ENDINGS if is_main and signal.getsignal(n) == signal.SIG_DFL]
+    for number in fatal:
+        signal.signal(number, end_and_die)
+    try:
+        yield
+    finally:
+        for number in fatal:
+            signal.signal(number, signal.SIG_DFL)
 
 
 def _start(command: list[str], **options: Any) -> subprocess.Popen[bytes]:
@@ -120,9 +145,6 @@ class _Tree:
         return False
 
 
-_BUSY = (psutil.STATUS_RUNNING, psutil.STATUS_DISK_SLEEP)
-
-
 def _is_alive(process: psutil.Process) -> bool:
     try:
         return process.status() != psutil.STATUS_ZOMBIE
@@ -132,6 +154,6 @@ def _is_alive(process: psutil.Process) -> bool:
 
 @atexit.register
 def _end_all() -> None:
-    """For evaluations on daemon threads, which get no chance to clean up."""
+    """For evaluations that get no chance to clean up, such as those on daemon threads."""
     for tree in list(_live):
         tree.end()

@@ -52,9 +52,8 @@ def _refuse_legacy(key: str, value: Any) -> None:
         for member in value:
             _refuse_legacy(key, member)
     elif isinstance(value, str) and is_legacy(value):
-        raise ValueError(
-            printable(f'{key} has "{value[:60]}" in an unknown code page: save the file as UTF-8')
-        )
+        found = f'{key} has "{value[:60]}"'.encode(errors="replace").decode()
+        raise ValueError(f"{printable(found)} in an unknown code page: save the file as UTF-8")
 
 
 def joined(key: str, name: str) -> str:
