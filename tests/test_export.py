@@ -2,6 +2,7 @@ import csv
 
 import numpy as np
 import pytest
+from support import run_inline
 from written_runs import enter, open_record, result_of
 
 import islands
@@ -68,3 +69,12 @@ def test_pandas_gets_types_and_untouched_text_in_a_copy():
     whole = result.to_pandas(history=True)
     whole.loc[0, "f1"] = 99
     assert result.history.F[0, 0] == 1 and whole["feasible"].all()
+
+
+def test_an_exported_front_starts_a_new_run_as_it_was(tmp_path):
+    variables = {"=kind": islands.Choice(["-a", "+b"]), "size": (0, 1)}
+    problem = islands.Problem(lambda d: (d["size"], -d["size"]), variables, 2)
+    first = run_inline(problem, 20, "nsga2")
+    first.to_csv(tmp_path / "front.csv")
+    second = run_inline(problem, 1, "nsga2", initial=tmp_path / "front.csv")
+    assert second.history.X[: len(first)].tolist() == first.X.tolist()

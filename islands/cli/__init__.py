@@ -10,7 +10,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from islands.cli.commands import app
     from islands.cli.errors import explain, plain_warnings
 
-    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+    if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack ε, or a user's name
     given = list(sys.argv[1:] if arguments is None else arguments)
     try:

@@ -67,4 +67,4 @@ def _is_users(filename: str) -> bool:
     ours = [root / package for package in ("islands", "localsearch", "problems")]
     if not path.is_file() or {"site-packages", "dist-packages"} & set(path.parts):
         return False
-    return not any(map(path.is_relative_to, [*ours, sysconfig.get_path("stdlib")]))
+    return not any(path.is_relative_to(own) for own in [*ours, Path(sysconfig.get_path("stdlib"))])

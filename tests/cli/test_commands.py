@@ -249,3 +249,10 @@ def test_help_imports_nothing_heavy():
 
 def test_the_version_is_printed(command):
     assert command("--version").out.startswith("islands 0.")
+
+
+def test_a_terminal_without_greek_letters_still_gets_the_list(monkeypatch):
+    terminal = io.TextIOWrapper(io.BytesIO(), "ascii", "surrogateescape", write_through=True)
+    monkeypatch.setattr(sys, "stdout", terminal)
+    assert main(["list", "algorithms"]) == 0
+    assert b"eps-myde" in terminal.buffer.getvalue()
