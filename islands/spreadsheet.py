@@ -16,7 +16,7 @@ from pathlib import Path
 
 from islands.user_files import decode, is_legacy, plain_line_ends, read_bytes
 
-CSV_BYTES = 256 * 2**20
+CSV_BYTES = 128 * 2**20
 HEADER_WITHIN = 50  # rows that are not empty
 
 _SEPARATORS = ",;\t| "

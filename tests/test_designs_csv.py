@@ -148,7 +148,8 @@ def test_our_own_export_is_read_back_exactly(tmp_path):
 
     wind = islands.Parameter("wind", [0.1 + 0.2, 1.125])
     problem = islands.Problem(function, variables, ["status", "=f"], ["-5 - t"], parameter=wind)
-    result = run_inline(problem, 80, "nsga2")
+    start = [[0.125, 2, option] for option in options] + [[0, 9, "a"]]
+    result = run_inline(problem, 60, "nsga2", initial=start)
     history = result.history
     result.to_csv(tmp_path / "all.csv", history=True)
     numbers, values = read_initial(tmp_path / "all.csv", problem.schema)

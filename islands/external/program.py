@@ -167,7 +167,8 @@ class Program:
             raise TimeoutError(f"the program was killed after {self._timeout:g} s")
         if self._exit_codes is not None and status not in self._exit_codes:
             last_words = _last_lines(folder / STDERR)[-1:]
-            raise ProgramError(": ".join([_ending(status), *map(str.strip, last_words)]))
+            cause = ": ".join([_ending(status), *map(str.strip, last_words)])
+            raise ProgramError(cause.replace(str(folder), "."))
         try:
             return read_outputs(self._outputs, folder)
         except Unreadable as error:

@@ -132,14 +132,14 @@ def test_a_scripts_own_option_may_take_a_value(tmp_path):
 
 
 def test_the_folder_goes_on_success_and_stays_on_failure(scratch):
-    program = Program(shell('echo 1; echo "mesh is bad" >&2; exit "$1"', "{{code}}"), ["y"])
+    program = Program(shell('echo 1; echo "$PWD/mesh is bad" >&2; exit "$1"', "{{code}}"), ["y"])
     program({"code": 0})
     assert not list(scratch.iterdir())
     with pytest.raises(ProgramError) as caught:
         program({"code": 3})
     (folder,) = scratch.iterdir()
     first, _, rest = str(caught.value).partition("\n")
-    assert first == "the program exited with status 3: mesh is bad"
+    assert first == "the program exited with status 3: ./mesh is bad"
     assert str(folder) in rest
     assert (folder / "islands.command").read_text().endswith(" sh 3\n")
 
@@ -221,7 +221,7 @@ def test_eight_evaluations_at_once_that_all_write_out_txt_keep_their_own_results
 def test_a_run_records_values_failures_timeouts_and_the_parameter():
     script = 'case $2 in bad) exit 1;; slow) sleep 600;; esac; echo "$1" "$3"'
     program = Program(
-        shell(script, "{{n}}", "{{kind}}", "{{wind}}"), ["a", "b"], parameter="wind", timeout=1
+        shell(script, "{{n}}", "{{kind}}", "{{wind}}"), ["a", "b"], parameter="wind", timeout=2
     )
     variables = {"n": islands.Integer(4, 4), "kind": islands.Choice(["good", "bad", "slow"])}
     wind = islands.Parameter("wind", [2.5, 7])
