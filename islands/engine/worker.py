@@ -37,7 +37,8 @@ def evaluate(problem: Problem, job: int, X: Array) -> Evaluated:
     except (Exception, SystemExit) as error:
         values = np.full((len(X), len(names)), np.nan)
         is_output = isinstance(error, WrongOutput)
-        failure = ("invalid", str(error)) if is_output else ("error", describe(error))
+        status = "timeout" if isinstance(error, TimeoutError) else "error"
+        failure = ("invalid", str(error)) if is_output else (status, describe(error))
         failures = dict.fromkeys(range(len(X)), failure)
     if not failures and not (finite := np.isfinite(values)).all():
         for row in np.flatnonzero(~finite.all(axis=1)).tolist():

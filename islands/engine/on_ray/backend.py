@@ -1,0 +1,162 @@
+"""Islands and the archive as Ray actors; evaluations and local searches as Ray tasks."""
+
+import pickle
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+import ray
+from ray.exceptions import GetTimeoutError, RayError, RayTaskError
+
+from islands.archive.exchange import Visit
+from islands.engine.messages import NOBODY, ActorDied, Batch, Evaluated, Event, Job, Request
+from islands.engine.on_ray import remote
+from islands.engine.on_ray.cluster import Cluster, on_node
+from islands.engine.on_ray.pace import Pace
+from islands.engine.on_ray.session import ray_session
+from islands.engine.on_ray.shipping import Parcel, pack
+from islands.engine.on_ray.tasks import Tasks
+from islands.options import Options
+from islands.problem import Problem
+from localsearch.points import Array
+
+WAIT_SECONDS = 0.1
+
+
+@dataclass(frozen=True, slots=True)
+class _Question:
+    island: int
+    migrants: Any  # the archive's answer, which the island waits for
+    asked: float
+
+
+class RayBackend:
+    is_evaluating = False
+
+    def __init__(self, parcel: Parcel, options: Options, began: float) -> None:
+        self._options, self._began = options, began
+        self._cluster = Cluster(options.workers, options.resources)
+        self._pace = Pace()
+        self._tasks = Tasks(parcel, self._cluster, self._pace, options.timeout)
+        self._islands: dict[int, Any] = {}
+        self._archive: Any = None
+        self._questions: dict[Any, _Question] = {}
+        self._unread: list[Event] = []
+
+    @classmethod
+    @contextmanager
+    def connect(cls, problem: Problem, options: Options) -> Iterator["RayBackend"]:
+        began, parcel = time.time(), pack(problem)
+        cpus = (options.resources or {}).get("CPU", 1) * (options.workers or 1)
+        with ray_session(options.address, cpus) as is_private:
+            backend = cls(parcel, options, began)
+            # A cluster may still grow, so there the tasks wait.
+            if is_private and not backend._cluster.capacity:
+                has = {k: v for k, v in ray.cluster_resources().items() if "node:" not in k}
+                raise ValueError(f"an evaluation needs {options.resources}, but Ray found {has}")
+            yield backend
+
+    @property
+    def workers(self) -> int:
+        return self._cluster.workers
+
+    def now(self) -> float:
+        return time.time()
+
+    def span(self, report: Evaluated, since: float) -> tuple[float, float]:
+        if not report.seconds >= 0:
+            return since, self.now()
+        # Another node's clock may run ahead of ours.
+        finished = min(report.finished, self.now())
+        return finished - report.seconds, finished
+
+    def task_size(self) -> int:
+        return 1 if self._options.timeout else self._pace.task_size(self.workers)
+
+    def lookahead(self) -> int:
+        return self._pace.lookahead(self.workers)
+
+    def patience(self) -> float:
+        return self._pace.patience()
+
+    def start_island(self, island: int, build: Callable[[], Any]) -> None:
+        if island in self._islands:
+            ray.kill(self._islands[island])
+            self._cluster.refresh()
+        place = self._cluster.place_of_island(island)
+        self._islands[island] = _start(remote.IslandActor, place, build)
+
+    def start_archive(self, build: Callable[[], Any]) -> None:
+        self._archive = _start(remote.ArchiveActor, on_node(self._cluster.home, True), build)
+
+    def ask(self, island: int, request: Request, visit: Visit | None) -> None:
+        migrants = visit and self._archive.exchange.remote(remote.dumps(visit))
+        answer = self._islands[island].step.remote(remote.dumps(request), migrants)
+        self._questions[answer] = _Question(island, migrants, self.now())
+
+    def submit(self, task: int, jobs: list[Job], island: int, taken: Array) -> None:
+        # An actor's call is cheaper than a task, but cannot be killed or given resources alone.
+        needs_task = self._options.timeout or self._options.resources or self._tasks.has_crashed
+        is_plain = island != NOBODY and all(isinstance(job, Batch) for job in jobs)
+        in_actor = self._pace.is_cheap and is_plain and not needs_task
+        self._tasks.submit(task, jobs, taken, self._islands[island] if in_actor else None)
+
+    def wait(self) -> list[Event]:
+        self._cluster.refresh_if_due()
+        self._tasks.enforce_timeout()
+        handles = [*self._questions, *self._tasks.flights]
+        ready, rest = ray.wait(handles, timeout=WAIT_SECONDS)
+        if ready and rest:
+            ready += ray.wait(rest, num_returns=len(rest), timeout=0)[0]
+        for handle in ready:
+            is_answer = handle in self._questions
+            self._unread += [self._answer(handle)] if is_answer else self._tasks.collect(handle)
+        events, self._unread = self._unread, []
+        return events
+
+    def _answer(self, handle: Any) -> Event:
+        question = self._questions.pop(handle)
+        try:
+            reply, seconds = pickle.loads(ray.get(handle))
+        except RayError as error:
+            was_archive = question.migrants is not None and _has_failed(question.migrants)
+            is_ours = isinstance(error, RayTaskError) and not was_archive
+            cause = str(error) if is_ours else "its process ended"
+            return ActorDied(question.island, cause, was_archive)
+        self._pace.answered(self.now() - question.asked)
+        self._pace.work += seconds
+        return reply
+
+    def stop(self) -> list[Event]:
+        with suppress(RayError):
+            for actor in filter(None, [*self._islands.values(), self._archive]):
+                ray.kill(actor)
+        # Results that were read just before an error must still be recorded.
+        return self._unread + self._tasks.cancel_all()
+
+    def remarks(self) -> list[str]:
+        spent, work = self.now() - self._began, self._pace.work
+        options = self._options
+        needs_ray = (
+            options.timeout or options.resources or options.address or self._tasks.has_crashed
+        )
+        if work > 0.5 * spent or needs_ray or not self._pace.evaluations:
+            return []
+        return [
+            f"The work itself took {work:.1f} s of {spent:.1f} s, so the inline backend would "
+            "have been faster for a function this cheap."
+        ]
+
+
+def _start(actor_class: Any, place: Any, build: Callable[[], Any]) -> Any:
+    return actor_class.options(scheduling_strategy=place).remote(remote.dumps(build))
+
+
+def _has_failed(reference: Any) -> bool:
+    try:
+        ray.get(reference, timeout=0)
+    except RayError as error:
+        return not isinstance(error, GetTimeoutError)
+    return False

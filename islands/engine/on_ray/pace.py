@@ -1,0 +1,43 @@
+"""Sizing tasks by the measured cost of an evaluation, so that messages stay a small part."""
+
+TASK_SECONDS = 0.15  # that a task should last, against the few milliseconds of sending it
+MESSAGE_SECONDS = 0.001
+STALENESS = 1 / 8  # of the evaluations so far may be under way, which bounds the cost of batching
+LARGEST_TASK = 1000
+MEMORY = 50
+
+
+class Pace:
+    def __init__(self) -> None:
+        self.evaluations = 0
+        self.cost = float("inf")  # mean seconds of a recent evaluation
+        self.latency = 0.0  # mean seconds that an island takes to answer
+        self.work = 0.0  # seconds of evaluating, searching and proposing, all told
+
+    def evaluated(self, count: int, seconds: float) -> None:
+        self.evaluations += count
+        weight = min(count / min(self.evaluations, MEMORY), 1.0)
+        each = seconds / count
+        self.cost = each if weight == 1 else self.cost + weight * (each - self.cost)
+
+    def answered(self, seconds: float) -> None:
+        # The first answers wait for the actors to start.
+        self.latency += 0.1 * (min(seconds, 2 * self.latency + 0.02) - self.latency)
+
+    @property
+    def is_cheap(self) -> bool:
+        """Whether an evaluation costs less than a message."""
+        return self.evaluations >= MEMORY and self.cost < MESSAGE_SECONDS
+
+    def task_size(self, workers: int) -> int:
+        by_cost = TASK_SECONDS / max(self.cost, 1e-9)
+        return max(int(min(by_cost, self.evaluations * STALENESS / workers, LARGEST_TASK)), 1)
+
+    def lookahead(self, workers: int) -> int:
+        """Twice the tasks that end while an island answers (Little's law), rounded to none for
+        slow functions, whose proposals are worth keeping fresh."""
+        seconds = max(self.cost * self.task_size(workers), MESSAGE_SECONDS)
+        return min(int(2 * workers * self.latency / seconds + 0.8), workers)
+
+    def patience(self) -> float:
+        return min(max(0.05 * self.cost, 0.25), 5.0)

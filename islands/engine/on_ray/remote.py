@@ -1,0 +1,128 @@
+"""The code that runs in Ray's processes: tasks in workers, and the two kinds of actor.
+
+Messages are pickled here rather than by Ray, which is quicker for small arrays and leaves them
+writable.
+"""
+
+import os
+import pickle
+import socket
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import ray
+from threadpoolctl import threadpool_limits
+
+from islands.engine.messages import Report, Started
+from islands.engine.on_ray.spool import Spool, salvage
+from islands.engine.on_ray.warden import post_warden
+from islands.engine.worker import perform
+from islands.problem import Problem
+
+_THREAD_POOLS = "OMP", "OPENBLAS", "MKL", "NUMEXPR"
+
+
+def dumps(message: Any) -> bytes:
+    return pickle.dumps(message, 4)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Sent with every task. The problem itself is fetched once by each worker."""
+
+    run: str
+    parcel: Any  # an object reference
+    threads: int
+
+
+@dataclass(frozen=True, slots=True)
+class Bulletin:
+    """Reports from a task. `seconds` is how long it took, in its last bulletin."""
+
+    worker: str
+    reports: list[Report]
+    seconds: float | None = None
+
+
+@dataclass(frozen=True)
+class _Desk:
+    problem: Problem
+    spool: Spool
+    name: str
+
+
+_desks: dict[str, _Desk] = {}
+_wardens: list[Any] = []
+
+
+def _limit_threads(threads: int) -> None:
+    """For libraries that are loaded, those still to be, and child processes."""
+    os.environ.update({f"{pool}_NUM_THREADS": str(threads) for pool in _THREAD_POOLS})
+    threadpool_limits(threads)
+
+
+def _desk(setup: Setup) -> _Desk:
+    if setup.run not in _desks:
+        if not _wardens:
+            _wardens.append(post_warden())
+        _limit_threads(setup.threads)
+        _desks.clear()
+        name = f"{socket.gethostname()}:{os.getpid()}"
+        _desks[setup.run] = _Desk(ray.get(setup.parcel).open(), Spool(setup.run), name)
+    return _desks[setup.run]
+
+
+def _bulletins(setup: Setup, task: int, work: bytes, live: bool) -> Iterator[bytes]:
+    desk, (jobs, taken) = _desk(setup), pickle.loads(work)
+    began, reports = time.perf_counter(), []
+    desk.spool.begin(task, desk.name)
+    for report in perform(desk.problem, jobs, taken):
+        desk.spool.write(report)
+        reports.append(report)
+        if live and isinstance(report, Started):
+            yield dumps(Bulletin(desk.name, reports))
+            reports = []
+    yield dumps(Bulletin(desk.name, reports, time.perf_counter() - began))
+
+
+# Ray's own retries would call the function again, unseen by the budget.
+@ray.remote(max_retries=0, max_calls=0)
+def run_task(setup: Setup, task: int, work: bytes) -> bytes:
+    """Reports once, at its end."""
+    return next(_bulletins(setup, task, work, False))
+
+
+@ray.remote(max_retries=0, max_calls=0)
+def run_live_task(setup: Setup, task: int, work: bytes) -> Iterator[bytes]:
+    """Reports before each evaluation."""
+    yield from _bulletins(setup, task, work, True)
+
+
+salvage_there = ray.remote(num_cpus=0, max_retries=0)(salvage)
+
+
+@ray.remote(num_cpus=0)
+class IslandActor:
+    def __init__(self, build: bytes) -> None:
+        _limit_threads(1)
+        self._island = pickle.loads(build)()
+
+    def step(self, request: bytes, migrants: bytes | None) -> bytes:
+        began = time.perf_counter()
+        reply = self._island.step(pickle.loads(request), migrants and pickle.loads(migrants))
+        return dumps((reply, time.perf_counter() - began))
+
+    def run_task(self, setup: Setup, task: int, work: bytes) -> bytes:
+        return next(_bulletins(setup, task, work, False))
+
+
+@ray.remote(num_cpus=0)
+class ArchiveActor:
+    def __init__(self, build: bytes) -> None:
+        _limit_threads(1)
+        self._archive = pickle.loads(build)()
+
+    def exchange(self, visit: bytes) -> bytes:
+        return dumps(self._archive.exchange(pickle.loads(visit)))

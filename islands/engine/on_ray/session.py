@@ -1,0 +1,70 @@
+"""Getting a Ray to work on: the user's own, a cluster, or a private one on loopback."""
+
+import logging
+import math
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from typing import Any
+from unittest.mock import patch
+
+import ray
+from ray._private import node, ray_constants, worker
+
+from islands.machine import usable_cpus
+
+_PRIVATE_ENVIRONMENT = {
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on Linux too, this binds every listener to loopback
+    "RAY_USAGE_STATS_ENABLED": "0",
+    # Ray would otherwise drop and restart idle workers, each time loading the problem again.
+    "RAY_idle_worker_killing_time_threshold_ms": "600000",
+}
+
+
+@contextmanager
+def ray_session(address: str | None, cpus: float = 0) -> Iterator[bool]:
+    """Ray for the length of the block. Yields whether it is a private one, with at least `cpus`.
+
+    A Ray that is already initialised is used as it is and left running. This is the one place
+    that reaches into Ray's private names, and tests/engine/on_ray/test_session.py guards them.
+    """
+    if ray.is_initialized():
+        yield False
+        return
+    with ExitStack() as stack:
+        # Under `uv run`, Ray would upload the working directory and build its environment again.
+        stack.enter_context(patch.object(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False))
+        # A worker's death is in the history; Ray's account of it would flood the terminal.
+        stack.enter_context(patch.object(worker, "_worker_logs_enabled", False))
+        quiet: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
+        if address is None:
+            stack.enter_context(_environment(_PRIVATE_ENVIRONMENT))
+            stack.enter_context(patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
+            stack.callback(ray.shutdown)
+            # The API server asks cloud-metadata addresses where it runs, even with usage
+            # statistics and the dashboard off. We need neither it nor the autoscaler's monitor.
+            with (
+                patch.object(node.Node, "start_api_server"),
+                patch.object(node.Node, "start_monitor"),
+            ):
+                cpus = max(math.ceil(cpus), usable_cpus())
+                ray.init("local", num_cpus=cpus, include_dashboard=False, **quiet)
+        else:
+            stack.callback(ray.shutdown)
+            ray.init(address, **quiet)
+        yield address is None
+
+
+@contextmanager
+def _environment(settings: Mapping[str, str]) -> Iterator[None]:
+    """Set variables, and restore them with any that Ray sets for itself meanwhile."""
+    before = dict(os.environ)
+    os.environ.update(settings)
+    try:
+        yield
+    finally:
+        for name in [name for name in os.environ if name.startswith("RAY_")]:
+            if name in before:
+                os.environ[name] = before[name]
+            else:
+                del os.environ[name]

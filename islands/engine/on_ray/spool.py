@@ -1,0 +1,56 @@
+"""A worker's own copy of its reports, in a local file that outlives it.
+
+When a worker dies, what it reported last may never arrive. The file tells exactly which calls it
+made, what they returned, and which one killed it.
+"""
+
+import os
+import pickle
+import shutil
+import tempfile
+from collections.abc import Collection
+from contextlib import suppress
+from pathlib import Path
+
+from islands.engine.messages import Report
+
+
+def _folder(run: str) -> Path:
+    return Path(tempfile.gettempdir(), f"islands-{run}")
+
+
+class Spool:
+    """Holds the task that this process is running, or ran last."""
+
+    def __init__(self, run: str) -> None:
+        _folder(run).mkdir(mode=0o700, exist_ok=True)
+        self._file = tempfile.NamedTemporaryFile(dir=_folder(run), buffering=0, delete=False)  # noqa: SIM115
+
+    def begin(self, task: int, worker: str) -> None:
+        self._file.seek(0)
+        self._file.truncate()
+        self.write((task, worker))
+
+    def write(self, report: Report | tuple[int, str]) -> None:
+        # A full scratch disk must not fail the evaluation.
+        with suppress(OSError):
+            self._file.write(pickle.dumps(report, 4))
+
+
+def salvage(run: str, tasks: Collection[int], remove: bool) -> dict[int, tuple[str, list[Report]]]:
+    """The worker and the reports of those tasks that began on this node."""
+    folder, found = _folder(run), {}
+    if not folder.exists() or folder.stat().st_uid != os.getuid():
+        return {}
+    for path in folder.iterdir() if tasks else ():
+        # A file ends wherever its worker did.
+        with suppress(OSError, EOFError, pickle.UnpicklingError), path.open("rb") as file:
+            task, worker = pickle.load(file)
+            if task in tasks:
+                reports: list[Report] = []
+                found[task] = worker, reports
+                while True:
+                    reports.append(pickle.load(file))
+    if remove:
+        shutil.rmtree(folder, ignore_errors=True)
+    return found

@@ -1,0 +1,50 @@
+"""A small process that outlives a worker just long enough to end what that worker started.
+
+A killed worker cannot clean up, and its descendants may have left its process group and session.
+They are known by a variable that they inherited from its environment. This file is also run as
+a script, so it imports nothing of the project.
+"""
+
+import os
+import secrets
+import select
+import subprocess
+import sys
+from contextlib import suppress
+
+MARK = "ISLANDS_WORKER"
+
+
+def post_warden() -> subprocess.Popen[bytes]:
+    """Keep the returned object: the warden acts when its pipe closes."""
+    token = secrets.token_hex(16)
+    command = [sys.executable, "-P", __file__, token, str(os.getpid())]
+    warden = subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True)
+    os.environ[MARK] = token
+    return warden
+
+
+def _watch(token: str, worker: int) -> None:
+    # Ray kills a worker's direct children with it, so the warden must not stay one.
+    if os.fork():
+        os._exit(0)
+    # A forked child of the worker holds the pipe open, so also look for the worker itself.
+    with suppress(ProcessLookupError):
+        while not select.select([sys.stdin], [], [], 1.0)[0]:
+            os.kill(worker, 0)
+    import psutil
+
+    for _ in range(20):  # again, for children that were forked meanwhile
+        processes = psutil.process_iter(["environ"])
+        marked = [p for p in processes if (p.info["environ"] or {}).get(MARK) == token]
+        for process in marked:
+            with suppress(psutil.Error):
+                for member in [process, *process.children(recursive=True)]:
+                    with suppress(psutil.Error):
+                        member.kill()
+        if not marked:
+            return
+
+
+if __name__ == "__main__":
+    _watch(sys.argv[1], int(sys.argv[2]))
