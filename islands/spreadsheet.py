@@ -112,7 +112,9 @@ def _in_best_code_page(data: bytes, text: str, words: list[str]) -> str:
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
     source = io.StringIO(text + "\n\0")  # the last line is a row of its own unless a quote is open
-    reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
+    # A leading space may be part of an option, so it goes only where it would hide a quote.
+    is_padded = separator == " " or re.search(f'(?:\n|{re.escape(separator)}) +"(?!")', text)
+    reader = csv.reader(source, delimiter=separator, skipinitialspace=bool(is_padded))
     line = 1
     try:
         for cells in reader:

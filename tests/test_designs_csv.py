@@ -41,6 +41,7 @@ SAVED = {
     "title": "Results: mass, by metal\n\n" + CLEAN,
     "padded title": "Beams;;;;\n;;;;\n" + GERMAN + ";;;;\n",
     "padding": CLEAN.replace(",", " , "),
+    "padded quotes": CLEAN.replace(",tin,", ', "tin" ,'),
     "other case": CLEAN.upper().replace("_", " "),
     "units in the header": CLEAN.replace("Höhe", "Höhe [mm]").replace("mass", "Mass (kg)"),
     "units below it": CLEAN.replace("gain\n", "gain\nmm,-,,kg/m3,1/s\n"),
