@@ -55,7 +55,7 @@ class MoeadRbf(Algorithm):
         self.archive = Front(context.no_points())
         self._training_weights = spread_weights(training, k)
         self._unused_moead = Moead(
-            context, population=self.size, neighbours=20, scalarising="pbi", normalise=normalise
+            context, population=self.size, neighbours=20, scalarising="pbi", normalise=False
         )
         self._lists = selection_lists(self._unused_moead.weights, self.batch)
         self._results = context.no_points()  # of this cycle
@@ -112,11 +112,13 @@ class MoeadRbf(Algorithm):
         """8.2.4, from the archive and points around it (8.2.6)."""
         brief, training = self.context.brief, self.population
         model = RbfModel(self.rng, training.X, training.values, brief.objectives, self._tuning)
+        _, scale = ideal_and_scale(training, self.archive.points, self.normalise)
 
         def predicted(X: Array) -> Points:
-            X = snap(X, brief.levels)
+            values = model(X := snap(X, brief.levels))
+            values[:, : brief.objectives] /= scale
             return Points.from_values(
-                X, model(X), brief.objectives, brief.inequalities, brief.tolerance
+                X, values, brief.objectives, brief.inequalities, brief.tolerance
             )
 
         moead = copy(self._unused_moead)

@@ -79,15 +79,16 @@ class Blend:
 class RbfModel:
     """A blend for each objective, and one for all the constraints.
 
-    The networks have no constant term, so they learn each value's difference from its mean.
+    The networks have no constant term, so they learn each value's excess over its least. A large
+    offset would swamp them otherwise.
     """
 
     def __init__(
         self, rng: np.random.Generator, X: Array, values: Array, objectives: int, tuning: int
     ) -> None:
         self._centres, widths = centres_and_widths(X, clusters(rng, X, 2 * X.shape[1] + 1))
-        self._mean = values.mean(axis=0)
-        Y, r2 = values - self._mean, squared_distances(X, self._centres)
+        self._floor = values.min(axis=0)
+        Y, r2 = values - self._floor, squared_distances(X, self._centres)
         shared = [Network.fit(kernel, widths, r2, Y) for kernel in KERNELS]
         self._blends = []
         for part in np.split(np.arange(Y.shape[1]), range(1, min(objectives + 1, Y.shape[1]))):
@@ -98,7 +99,7 @@ class RbfModel:
 
     def __call__(self, X: Array) -> Array:
         r2 = squared_distances(X, self._centres)
-        return self._mean + np.concatenate([blend(r2) for blend in self._blends], axis=1)
+        return self._floor + np.concatenate([blend(r2) for blend in self._blends], axis=1)
 
 
 def centres_and_widths(X: Array, groups: list[Array]) -> tuple[Array, Array]:

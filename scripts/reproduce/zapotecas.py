@@ -1,0 +1,72 @@
+"""Zapotecas 2013, Tables 2, 5, 8 and 11: the raw hypervolume of what each method returns.
+
+That is its final population, or in Table 11 every nondominated evaluation. Baselines are scored
+alike. As in the thesis, objectives are not scaled.
+"""
+
+from functools import cache, partial
+
+import moocore
+from rows import Row
+
+import problems
+from islands import Island
+from islands.engine.inline import InlineBackend
+from islands.options import Options
+from islands.run import run
+
+REFERENCES = {"lis": 1.0, "lau": 4.1}  # 1.1 in every objective elsewhere
+
+
+@cache
+def hypervolume(problem, budget, whole_front, algorithm, settings, seed):
+    backends = []
+
+    def backend(*arguments):
+        # A result does not hold populations, but the backend keeps the island.
+        backends.append(InlineBackend(*arguments))
+        return backends[0]
+
+    island = Island(algorithm, **dict(settings))
+    options = Options(budget, [island], 1, "inline", seed=seed, progress=False)
+    result = run(problems.get(problem), options, backend)
+    F = result.F if whole_front else backends[0].islands[0].host.population.F
+    return moocore.hypervolume(F, ref=REFERENCES.get(problem, 1.1))
+
+
+def row(table, problem, budget, method, reported, runs, baseline="nsga2", **settings):
+    measure = partial(hypervolume, problem, budget, table == 11)
+    # On Table 11's small budget the baseline does better with its own, smaller population.
+    size = () if table == 11 else (("population", settings["population"]),)
+    ours = partial(measure, method, (*settings.items(), ("normalise", False)))
+    facts = str(table), f"{problem}, {budget:,}", "HV", f"`{method}`", reported
+    return Row(
+        *facts,
+        ours,
+        f"`{baseline}`",
+        partial(measure, baseline, size),
+        runs,
+        digits=5 if problem == "lau" else 4,
+    )
+
+
+MOEAD = {"population": 100, "neighbours": 20, "scalarising": "pbi"}
+MOEAD_3 = MOEAD | {"population": 300, "baseline": "eps-myde"}
+RBF = {"population": 300, "generations": 200}
+
+ROWS = [
+    row(2, "lis", 4000, "monss", "0.3097 ± 0.0077", 10, population=100),
+    row(2, "fon2", 4000, "monss", "0.5420 ± 0.0015", 10, population=100),
+    row(2, "lau", 4000, "monss", "13.935 ± 0.0082", 5, population=100),
+    row(2, "deb2", 4000, "monss", "0.9816 ± 0.0045", 5, population=100),
+    row(5, "zdt1", 10_000, "moead", "0.7513 ± 0.033", 10, **MOEAD),
+    row(5, "zdt1", 10_000, "moead+simplex", "0.8192 ± 0.038", 10, **MOEAD),
+    row(8, "zdt1", 10_000, "moead+simplex2", "0.8423 ± 0.0091", 10, **MOEAD),
+    row(5, "zdt4", 10_000, "moead", "0.6002 ± 0.14", 5, **MOEAD),
+    row(5, "zdt4", 10_000, "moead+simplex", "0.1693 ± 0.21", 5, **MOEAD),
+    row(8, "zdt4", 10_000, "moead+simplex2", "0.1858 ± 0.16", 5, **MOEAD),
+    row(5, "dtlz6", 30_000, "moead+simplex", "0.4263 ± 0.00071", 3, **MOEAD_3),
+    row(8, "dtlz6", 30_000, "moead+simplex2", "0.4264 ± 0.00025", 5, **MOEAD_3),
+    row(11, "zdt1", 1000, "moead-rbf", "0.8709 ± 0.00037", 3, **RBF),
+    row(11, "zdt1", 1000, "moead-rbf+simplex", "0.8682 ± 0.0028", 3, **RBF),
+]
