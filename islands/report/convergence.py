@@ -11,7 +11,8 @@ from islands.report.common import calls_so_far
 from islands.standing import RunningFront, by_slice, minimised
 from localsearch.points import Array
 
-CHECKPOINTS = 40  # evenly spaced; half as many again crowd towards the start
+CHECKPOINTS = 6, 40  # evenly spaced; half as many again crowd towards the start
+FRONT_ROWS = 400_000  # over all the checkpoints
 MOST_STEPS = 1000
 
 
@@ -37,22 +38,25 @@ class Course:
 
 
 def course_of(history: History) -> Course:
-    schema, ends = history._schema, _checkpoints(len(history))
+    schema, front = history._schema, front_rows(history)
+    ends = _checkpoints(len(history), len(front))
     calls = calls_so_far(history)[ends]
     is_one_design = len(schema.objectives) == 1 and not schema.space.parameter
     if is_one_design or not history.feasible.any():
         rows, curve = _best_so_far(history)
-        return Course(front_rows(history), curve, calls, [rows[rows < end] for end in ends], True)
+        return Course(front, curve, calls, [rows[rows < end] for end in ends], True)
     running = RunningFront(history)
     fronts = [running.after(end) for end in ends]
     measure = _mean_best if len(schema.objectives) == 1 else _hypervolume
-    return Course(fronts[-1], measure(history, fronts, calls), calls, fronts, False)
+    return Course(front, measure(history, fronts, calls), calls, fronts, False)
 
 
-def _checkpoints(rows: int) -> Array:
+def _checkpoints(rows: int, on_front: int) -> Array:
+    """Lengths of the history. Each costs a pass over the front, so a huge front gets fewer."""
     if not rows:
         return np.empty(0, int)
-    even, early = np.linspace(1, rows, CHECKPOINTS), np.geomspace(1, rows, CHECKPOINTS // 2)
+    count = int(np.clip(FRONT_ROWS // max(on_front, 1), *CHECKPOINTS))
+    even, early = np.linspace(1, rows, count), np.geomspace(1, rows, count // 2)
     return np.unique(np.concatenate([even, early]).round().astype(int))
 
 

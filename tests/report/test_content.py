@@ -1,5 +1,8 @@
 """What the report says of a run, against figures worked out by hand."""
 
+import json
+import re
+
 import numpy as np
 import pytest
 from support import bowls, run_inline
@@ -109,14 +112,15 @@ def test_a_long_timeline_is_binned_into_busy_shares():
 def test_a_front_of_100000_designs_is_thinned_to_a_small_file_that_says_so(tmp_path):
     record, share = record_for(), np.random.default_rng(0).permutation(np.linspace(0, 1, 100_000))
     add(record, np.column_stack([share, 1 - np.sqrt(share)]), X=share[:, None])
-    designs = content(record)["designs"]
-    shown = designs.columns[0].values
-    assert (shown.min(), shown.max()) == (0, 1)
-    assert shown[designs.first] == pytest.approx(0.25, abs=1e-4)
-    assert "100,000 feasible designs" in designs.caption
-    assert f"Thinned here to {len(shown):,}" in designs.caption
-    empty = write_report(record_for(), tmp_path / "empty.html")
-    assert write_report(record, tmp_path / "full.html").stat().st_size < empty.stat().st_size + 3e5
+    empty = write_report(record_for(), tmp_path / "empty.html").read_bytes()
+    page = write_report(record, tmp_path / "full.html").read_bytes()
+    assert len(page) < len(empty) + 300_000
+    designs = json.loads(re.search(rb'"application/json">(.*?)</script>', page)[1])["designs"]
+    shown = designs["columns"][0]["values"]
+    assert (min(shown), max(shown)) == (0, 1)
+    assert shown[designs["first"]] == pytest.approx(0.25, abs=1e-4)
+    assert "100,000 feasible designs" in designs["caption"]
+    assert f"Thinned here to {len(shown):,}" in designs["caption"]
 
 
 def test_a_run_still_going_is_reported_from_its_journal(tmp_path):

@@ -47,11 +47,12 @@ def opened(browser, tmp_path):
     """Opens a record's report, and holds it to no errors, dialogs or requests."""
 
     @contextmanager
-    def open_report(record, width=1000, before=""):
+    def open_report(record, width=1000, webgl=False):
         address = write_report(record, tmp_path / "report.html").as_uri()
         page, errors, requests = browser.new_page(viewport={"width": width, "height": 1000}), [], []
         page.set_default_timeout(PATIENCE)
-        page.add_init_script(before)
+        if not webgl:  # it is slow to start without a graphics card
+            page.add_init_script("HTMLCanvasElement.prototype.getContext = () => null")
         page.on("console", lambda message: message.type == "error" and errors.append(message.text))
         page.on("pageerror", lambda error: errors.append(error.stack))
         page.on("dialog", lambda dialog: (errors.append(dialog.message), dialog.dismiss()))
@@ -115,6 +116,13 @@ def drag(page, start, end):
 
 def test_the_flat_view_and_the_table_follow_each_other(opened):
     with opened(staircase()) as page:
+        page.mouse.move(*point(page, 17))
+        expect(page.locator("#front .hovertext")).to_contain_text("cost: 17")
+        page.mouse.down()
+        page.mouse.up()
+        expect(page.locator("#table [aria-current=true] td").first).to_have_text("17")
+        settle(page)
+
         drag(page, point(page, 4) + [-6, 6], point(page, 7) + [6, -6])
         expect(column(page, 1)).to_have_text(["4", "5", "6", "7"])
         expect(column(page, 2)).to_have_text(["40", "50", "60", "70"])
@@ -128,11 +136,10 @@ def test_the_flat_view_and_the_table_follow_each_other(opened):
         page.mouse.dblclick(*(point(page, 3) - [0, 100]))
         expect(page.locator("#count")).to_have_text("21 designs")
         settle(page)
-        page.mouse.click(*point(page, 17), delay=50)
-        expect(page.locator("#table [aria-current=true] td").first).to_have_text("17")
 
         page.get_by_label("y", exact=True).select_option("size")
         expect(page.locator("#front .ytitle")).to_have_text("size")
+        settle(page)
         assert point(page, 0)[1] < point(page, 20)[1]
 
         press(page, "size")
@@ -149,7 +156,7 @@ def test_brushing_parallel_axes_filters_the_table(opened):
         x, bottom = box["x"] + box["width"] / 2, box["y"] + box["height"]
         drag(page, (x, bottom - low * box["height"]), (x, bottom - high * box["height"]))
 
-    with opened(staircase()) as page:
+    with opened(staircase(), webgl=True) as page:
         press(page, "Parallel")
         brush(0, 8.5 / 20, 14.5 / 20)
         expect(column(page, 1)).to_have_text(["9", "10", "11", "12", "13", "14"])
@@ -168,7 +175,7 @@ def test_brushing_parallel_axes_filters_the_table(opened):
 def test_clicking_a_point_in_three_dimensions_filters_the_table(opened):
     problem = islands.Problem(print, [(0, 1)], 3)
     values = [[0, 2, 1], [1, 1, 1], [2, 0, 1], [1, 2, 0], [1, 0, 2]]
-    with opened(record_of(problem, np.linspace(0, 1, 5)[:, None], values)) as page:
+    with opened(record_of(problem, np.linspace(0, 1, 5)[:, None], values), webgl=True) as page:
         # Aim the camera at the middle of the scene, where (1, 1, 1) lies.
         page.evaluate("Plotly.relayout('front', {'scene.camera.center': {x: 0, y: 0, z: 0}})")
         page.mouse.move(*centre(page.locator("#front #scene canvas")), steps=2)
@@ -186,7 +193,7 @@ def test_markup_in_names_choices_and_errors_stays_text(opened):
     record = record_of(problem, [[0], [1], [0]], [[0, 1], [1, 0], [np.nan] * 2], failure)
     record.add(Entry(np.ones((1, 1)), np.full((1, 2), 5.0), {}, MARKUP, MARKUP, MARKUP, 1.0, 2.0))
     record.notes.append(SCRIPT)
-    with opened(record) as page:
+    with opened(record, webgl=True) as page:
         expect(page).to_have_title(f"</title>{SCRIPT} · islands report")
         expect(page.locator("#notes li")).to_have_text(SCRIPT)
         expect(column(page, 3)).to_have_text([choice, SCRIPT])
@@ -195,6 +202,7 @@ def test_markup_in_names_choices_and_errors_stays_text(opened):
 
         page.get_by_label("y", exact=True).select_option(index=2)
         expect(page.locator("#front .ytick").first).to_have_text(choice)
+        settle(page)
         page.mouse.move(*point(page, 0))
         lines = [f"{objective}: 0", "<br>: 1", f"{MARKUP}: {choice}"]
         expect(page.locator("#front .hovertext tspan.line")).to_have_text(lines)
@@ -213,8 +221,7 @@ def test_markup_in_names_choices_and_errors_stays_text(opened):
 
 def test_a_real_run_fits_a_narrow_window_without_webgl(opened):
     result = run_inline(bowls(), 200, ["nsga2", "moead"])
-    no_webgl = "HTMLCanvasElement.prototype.getContext = () => null"
-    with opened(result._record, width=380, before=no_webgl) as page:
+    with opened(result._record, width=380) as page:
         expect(page.locator("#front .scatterlayer .point")).to_have_count(len(result.F) + 1)
         expect(page.get_by_role("button", name="3D")).to_be_disabled()
         expect(page.locator("#workers")).to_contain_text("simulated")
