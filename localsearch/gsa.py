@@ -6,6 +6,8 @@ constraints. Departures, besides those of `projection` and `line_search`:
 - An infeasible point is repaired by Newton steps in the same span. The thesis's descent on a
   penalty function is the fallback: it zigzags between constraints, and its weight assumes a scale.
 - Each trial is repaired before it is judged, so that a feasible iterate only ever improves.
+- If the neighbours give no more directions than there are active constraints, the rest are probed.
+  The thesis then makes no move, which stalls a population that lies along its equalities.
 - The step may grow again from one iteration to the next.
 - The standalone search shortens its probes when it stalls, as their length limits its accuracy.
 """
@@ -22,9 +24,11 @@ from localsearch.projection import LinearModel
 from localsearch.subspace import SAME_PLACE, Subspace, choose, mean_offsets, unit
 
 PENALTY = 1e3  # Eq. 4.64
+ACTIVE = 1e-5  # Eq. 4.69
 REPAIRS = 3
 CAUTION = 0.1  # Newton steps near a convex region from outside, so they must aim past its edge
 FREE_DIRECTIONS = 5
+PROBE = 1e-3  # §4.4.3
 SHORTEST_PROBE = 1e-7  # relative to the point; rounding spoils shorter differences
 
 
@@ -45,7 +49,7 @@ def gsa(
     *,
     directions: int | None = None,
     step: float = 1.0,
-    probe: float = 1e-3,
+    probe: float = PROBE,
     precision: float = 1e-7,
     seed: int | None = None,
 ) -> Point:
@@ -74,13 +78,12 @@ def iterates(
         count = variables if stalled else int(min(count, variables))
         if evaluate.calls + count >= last:
             return
-        shortest = SHORTEST_PROBE * max(1.0, np.abs(point.x).max())
-        probes = _probes(point, evaluate, count, max(probe, shortest), rng)
-        found = gsa_step(
-            point, probes, evaluate, last - evaluate.calls, step=step, directions=count
-        )
+        probes = _probes(point, evaluate, np.eye(variables), count, probe, rng)
+        found = _iterate(point, choose(point, probes, count, independence=0), evaluate, last, step)
         stalled = np.abs(found.point.x - point.x).max() <= precision
-        is_final = stalled and count == variables and probe <= shortest and evaluate.calls < last
+        is_final = (
+            stalled and count == variables and probe <= SHORTEST_PROBE and evaluate.calls < last
+        )
         if is_final and (found.point is not point or not precision < found.step < step):
             yield replace(found, converged=True)
             return
@@ -98,12 +101,22 @@ def gsa_step(
     *,
     step: float | None = None,
     directions: int | None = None,
+    seed: int | None = None,
 ) -> Iterate:
     """One iteration on the given neighbours. It ends at `start` itself if it finds no better."""
     _require_one_objective(start)
-    last = evaluate.calls + allowance
-    chosen = choose(start, neighbours, directions or wanted(start, evaluate.lower, evaluate.upper))
-    step = step or first_step(start, neighbours)
+    last, step = evaluate.calls + allowance, step or first_step(start, neighbours)
+    count = min(directions or wanted(start, evaluate.lower, evaluate.upper), len(start.x))
+    chosen = choose(start, neighbours, count)
+    active = len(start.h) + np.count_nonzero(start.g >= -ACTIVE)
+    if 0 < len(chosen) <= active and (lacking := min(count - len(chosen), allowance // 2)):
+        space, rng = Subspace.through(start, chosen).complement(), np.random.default_rng(seed)
+        probes = _probes(start, evaluate, space, lacking, min(step / 10, PROBE), rng)
+        chosen = choose(start, chosen.join(probes), count, independence=0)
+    return _iterate(start, chosen, evaluate, last, step)
+
+
+def _iterate(start: Point, chosen: Points, evaluate: Evaluator, last: int, step: float) -> Iterate:
     if not len(chosen):
         return Iterate(start, step)
     model = LinearModel.on(start, Subspace.through(start, chosen))
@@ -139,10 +152,16 @@ def _require_one_objective(point: Point) -> None:
 
 
 def _probes(
-    point: Point, evaluate: Evaluator, count: int, length: float, rng: np.random.Generator
+    point: Point,
+    evaluate: Evaluator,
+    space: Array,
+    count: int,
+    length: float,
+    rng: np.random.Generator,
 ) -> Points:
     """Alg. 18, from a whole Gaussian matrix: the thesis's one vector leaves nearly fixed axes."""
-    offsets = length * np.linalg.qr(rng.standard_normal((len(point.x), count)))[0].T
+    length = max(length, SHORTEST_PROBE * max(1.0, np.abs(point.x).max()))
+    offsets = length * np.linalg.qr(space @ rng.standard_normal((space.shape[1], count)))[0].T
     outside = (point.x + offsets < evaluate.lower) | (point.x + offsets > evaluate.upper)
     return Points.of([evaluate(x) for x in point.x + np.where(outside, -offsets, offsets)])
 

@@ -12,7 +12,8 @@ from localsearch.points import Array, Point, Points
 
 CONDITION = 1e3  # the thesis gives no value for its bound on cond(V)
 SAME_PLACE = 1e-12  # nearer than this, a slope is rounding noise
-CANDIDATES = 4  # neighbours to offer for each direction wanted; nor has this a value there
+INDEPENDENCE = 0.3
+CANDIDATES = 4  # neighbours to offer for each direction wanted: its τ, also without a value
 RANK = 1e-9  # singular values below this share of the largest count as zero
 
 
@@ -60,13 +61,14 @@ def choose(
     *,
     radius: float = np.inf,
     condition: float = CONDITION,
-    independence: float = 0.0,
+    independence: float = INDEPENDENCE,
 ) -> Points:
     """Up to `count` successful neighbours within `radius`, nearest first (Alg. 20).
 
     One is passed over if its direction would bring the condition number up to `condition`, or if
     less than `independence` of that unit vector lies outside the span of those already chosen.
-    The second rule alone, with an infinite `condition`, is the cheaper one for many directions.
+    The thesis has the first rule only. But a search's own earlier points lie nearly in line, and
+    without the second they magnify the slopes' error until it hides the gradient.
     """
     offsets = neighbours.X - start.x
     distances = np.linalg.norm(offsets, axis=1)
@@ -81,21 +83,34 @@ def _independent(units: Array, count: int, condition: float, independence: float
     count = min(count, units.shape[1])
     # The condition number is at least one over the part outside the span, so this test is safe.
     least = max(independence, 1 / condition, RANK)
+    kept = _greedy(units, count, least, np.inf)
+    # No subset is worse conditioned than the whole, so one decomposition often settles it.
+    if _is_conditioned(units[kept], condition):
+        return kept
+    return _greedy(units, count, least, condition)
+
+
+def _is_conditioned(units: Array, condition: float) -> bool:
+    if len(units) < 2 or condition == np.inf:
+        return True
+    singular = np.linalg.svd(units, compute_uv=False)
+    return bool(singular[0] < condition * singular[-1])
+
+
+def _greedy(units: Array, count: int, least: float, condition: float) -> list[int]:
     kept: list[int] = []
     outside = units.copy()
     for row in range(len(units)):
         if len(kept) >= count:
             break
-        length = np.sqrt(outside[row] @ outside[row])
+        length = (outside[row] @ outside[row]) ** 0.5
         if length < least:
             continue
-        if kept and condition < np.inf:
-            singular = np.linalg.svd(units[[*kept, row]], compute_uv=False)
-            if singular[0] >= condition * singular[-1]:
-                continue
+        if condition < np.inf and not _is_conditioned(units[[*kept, row]], condition):
+            continue
         kept.append(row)
         axis = outside[row] / length
-        outside -= np.outer(outside @ axis, axis)
+        outside -= (outside @ axis)[:, None] * axis
     return kept
 
 

@@ -21,7 +21,7 @@ from localsearch.multi_gsa import tchebycheff_step
 from localsearch.points import Array, Point, Points
 
 RESET = 0.1  # β of Alg. 22, which has no value there: how often a stored step is dropped
-ITERATION = 8  # evaluations: enough for two trials with all their repairs
+ITERATION = 8  # evaluations at most, for probes, trials and repairs together
 
 
 class Gsa(Refiner):
@@ -96,8 +96,8 @@ class SingleObjectiveGsa(Stepping):
         step = self._steps.get(start.x.tobytes())
         if step is None or self.rng.random() < RESET:
             step = first_step(start, neighbours)
-        origin = Origin(start, row)
-        return self.search(gsa_step, origin, neighbours, ITERATION, step=step, directions=count)
+        options = {"step": step, "directions": count, "seed": self.context.seed()}
+        return self.search(gsa_step, Origin(start, row), neighbours, ITERATION, **options)
 
     def observe(self, points: Points, tags: Array) -> None:
         population = self.host.population

@@ -30,12 +30,12 @@ def test_slopes_and_jacobian_match_the_worked_example():
 def test_copies_failures_and_collinear_neighbours_are_passed_over():
     offsets = [(0, 0), (0.3, 0.3), (0.1, 0), (0.2, 1e-5), (0, 0.05), (0, 0)]
     points = evaluated(lambda x: [np.nan if x[1] == 0.05 else x[0]], offsets, 1)
-    assert choose(points[0], points, 5).X.tolist() == [[0.1, 0], [0.3, 0.3]]
+    assert choose(points[0], points, 5, independence=0).X.tolist() == [[0.1, 0], [0.3, 0.3]]
 
 
 def test_a_radius_and_a_least_independence_narrow_the_choice():
     start, points = around((0, 0), [(0, 0), (0.1, 0), (0.2, 0.02), (0, 0.3)])
-    assert choose(start, points, 2).X[1].tolist() == [0.2, 0.02]
+    assert choose(start, points, 2, independence=0).X[1].tolist() == [0.2, 0.02]
     assert choose(start, points, 2, independence=0.3).X[1].tolist() == [0, 0.3]
     assert len(choose(start, points, 2, independence=0.3, radius=0.25)) == 1
 
