@@ -9,11 +9,14 @@ from localsearch.points import Array, Point
 STEP = 1e-6
 
 
-def jacobian(point: Point, evaluate: Evaluator, step: float = STEP) -> Array | None:
+def jacobian(
+    point: Point, evaluate: Evaluator, step: float = STEP, *, wanted: Array | bool = True
+) -> Array | None:
     """The derivatives of all the values (rows) by the variables, or None if there are none.
 
     They are exact and free if `evaluate.jacobian` exists. Otherwise each variable that can move
     costs one evaluation, for a forward difference; a discrete one moves by a whole cell.
+    Variables outside the mask `wanted` are not probed, and their differences are zero.
     """
     if point.failed:
         return None
@@ -23,7 +26,7 @@ def jacobian(point: Point, evaluate: Evaluator, step: float = STEP) -> Array | N
         return exact if np.isfinite(exact).all() else None
     values = point.values
     J = np.zeros((len(values), len(point.x)))
-    for column, shift in enumerate(probe_steps(point.x, evaluate, step)):
+    for column, shift in enumerate(probe_steps(point.x, evaluate, step) * wanted):
         if shift:
             probe = evaluate(shifted(point.x, column, shift))
             if probe.failed:
