@@ -1,6 +1,6 @@
 """An island for a problem with a parameter, made of one copy of its algorithm for each value."""
 
-from collections import deque
+import math
 from dataclasses import replace
 from itertools import cycle
 
@@ -8,14 +8,16 @@ import numpy as np
 
 from islands import methods
 from islands.algorithms.context import Brief
-from islands.algorithms.ranking import nondominated
+from islands.algorithms.slices import coordinate_of, slice_of
 from islands.engine.island import SingleIsland
-from islands.engine.messages import Batch, Delivery, Job, Reply, Request
+from islands.engine.messages import HOST, Batch, Delivery, Job, Reply, Request
+from islands.engine.shares import Shares
+from islands.engine.transfer import WAYS, guess
 from islands.settings import Island
 from localsearch.points import Array, Points
 
 TRANSFER = -2  # the ticket of designs that are tried at a neighbouring value
-TRANSFER_SHARE = 0.3
+MOST_TRANSFERS = 0.5  # of the host's turns: guesses alone would find nothing new
 
 
 def build_island(
@@ -27,21 +29,22 @@ def build_island(
 
 
 class FamilyIsland:
-    """The copies take turns. Neighbouring values help each other by passing on good designs.
+    """The copies take turns, and neighbouring values help each other.
 
-    Where two values on one side are known, a design is moved on by their difference, which
-    follows a Pareto set that drifts with the parameter.
+    Some of a host's turns go to designs guessed from the values around its own. How many, and by
+    which way of guessing, follows what each gains, so unrelated values lose little.
     """
 
     def __init__(self, index: int, settings: Island, brief: Brief, seed: np.random.SeedSequence):
         self.index = index
-        self._values = brief.parameter_values
+        self._values = np.array(brief.parameter_values)
         count = len(self._values)
         one = replace(
             brief,
             levels=brief.levels[:-1],
             categorical=brief.categorical[:-1],
             budget=max(brief.budget // count, 1),
+            workers=math.ceil(brief.workers / count),
             parameter_values=(),
         )
         self._copies = [SingleIsland(index, settings, one, child) for child in seed.spawn(count)]
@@ -49,7 +52,8 @@ class FamilyIsland:
         self.start_size = count * self._copies[0].start_size
         self._rng = np.random.default_rng(seed)
         self._turns = [cycle(range(count)) for _ in self.arms]
-        self._helped = [deque([True], maxlen=20) for _ in range(2)]  # by copying, by drifting
+        # Its arms are the ways of guessing, then the host.
+        self._shares = Shares(len(WAYS) + 1, True, self._copies[0].context.no_points(), count)
 
     def step(self, request: Request, migrants: Points | None = None) -> Reply:
         news_slices = self._slices(request.news.X)
@@ -58,7 +62,7 @@ class FamilyIsland:
         for index in sorted({*news_slices.tolist(), *migrant_slices.tolist(), *ended}):
             arrivals = _within(migrants, migrant_slices == index) if migrants else None
             self._copies[index].learn(self._share(request, news_slices, index), arrivals)
-        self._judge_transfers(request, news_slices)
+        self._credit(request, news_slices)
         tasks = [self._task(arm, request) for arm in request.arms]
         return Reply(self.index, tasks, len(migrant_slices), self.take_notes())
 
@@ -66,7 +70,7 @@ class FamilyIsland:
         return list(dict.fromkeys(note for copy in self._copies for note in copy.take_notes()))
 
     def _slices(self, X: Array) -> Array:
-        return (X[:, -1] * len(self._copies)).astype(int)
+        return slice_of(X, len(self._copies))
 
     def _share(self, request: Request, slices: Array, index: int) -> Request:
         """The part of a request that concerns one value."""
@@ -83,52 +87,47 @@ class FamilyIsland:
             news=_within(request.news, inside),
             common=new_rows[request.common[inside[request.common]]],
             deliveries=deliveries,
+            pending=self._pending(request, index),
             outcomes=[(t // count, found) for t, found in request.outcomes if t % count == index],
         )
 
+    def _pending(self, request: Request, index: int) -> Array:
+        return request.pending[self._slices(request.pending) == index, :-1]
+
     def _task(self, arm: int, request: Request) -> list[Job]:
         index, count = next(self._turns[arm]), len(self._copies)
-        copy, coordinate = self._copies[index], (index + 0.5) / count
+        copy, coordinate = self._copies[index], coordinate_of(np.array([index]), count)
         copy.context.progress = request.progress
-        copy.context.pending = request.pending[self._slices(request.pending) == index, :-1]
-        transfer = self._transfer(index, request.task_size) if not arm else None
+        copy.context.pending = self._pending(request, index)
+        transfer = None if arm else self._transfer(index, request.task_size)
         jobs: list[Job] = [transfer] if transfer else copy.task(arm, request.task_size)
         for job in jobs:
             if isinstance(job, Batch):
-                job.X = np.column_stack([job.X, np.full(job.size, coordinate)])
+                job.X = np.column_stack([job.X, coordinate.repeat(job.size)])
             else:
-                job.fixed, job.ticket = np.array([coordinate]), job.ticket * count + index
+                job.fixed, job.ticket = coordinate, job.ticket * count + index
         return jobs
 
     def _transfer(self, index: int, size: int) -> Batch | None:
-        drifts, side = int(self._rng.integers(2)), int(self._rng.choice([-1, 1]))
-        if self._rng.random() > 2 * TRANSFER_SHARE * max(np.mean(self._helped[drifts]), 0.1):
+        shares = self._shares.weights[:-1].cumsum()
+        way = int(shares.searchsorted(self._rng.random() * max(shares[-1] / MOST_TRANSFERS, 1)))
+        if way == len(WAYS):
             return None
-        near, far = (self._best(index + side * steps) for steps in (1, 2))
-        if near is None:
-            return None
-        X = near[self._rng.integers(len(near), size=size)]
-        if drifts:
-            if far is None:
-                return None
-            here, first, second = (self._values[index + side * steps] for steps in range(3))
-            partners = far[((X[:, None] - far) ** 2).sum(axis=2).argmin(axis=1)]
-            X = X + (X - partners) * (here - first) / (first - second)
-        return Batch(np.clip(X, 0, 1), np.full(size, drifts), "transfer", TRANSFER)
+        sources = index + np.arange(3) * self._rng.choice([-1, 1])
+        sources = sources[(sources >= 0) & (sources < len(self._copies))]
+        populations = [self._copies[source].host.population for source in sources]
+        categorical = self._copies[index].context.brief.categorical
+        X = guess(self._rng, WAYS[way], populations, self._values[sources], size, categorical)
+        return None if X is None else Batch(X, np.full(size, way), "transfer", TRANSFER)
 
-    def _best(self, index: int) -> Array | None:
-        if not 0 <= index < len(self._copies):
-            return None
-        population = self._copies[index].host.population
-        return population.X[nondominated(population)] if len(population) else None
-
-    def _judge_transfers(self, request: Request, slices: Array) -> None:
+    def _credit(self, request: Request, slices: Array) -> None:
+        arms = np.full(len(slices), -1)
         for delivery in request.deliveries:
-            if delivery.ticket == TRANSFER:
-                for row, drifts in zip(delivery.rows, delivery.tags, strict=True):
-                    best = self._best(slices[row])
-                    x = request.news.X[row, :-1]
-                    self._helped[drifts].append(best is not None and (best == x).all(axis=1).any())
+            if delivery.ticket in (HOST, TRANSFER):
+                arms[delivery.rows] = len(WAYS) if delivery.ticket == HOST else delivery.tags
+        for arm in np.unique(arms).tolist():
+            rows = arms == arm
+            self._shares.credit(None if arm < 0 else arm, _within(request.news, rows), slices[rows])
 
 
 def _within(points: Points, rows: Array) -> Points:
