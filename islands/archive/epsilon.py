@@ -11,6 +11,7 @@ from islands.archive.grids import ParetoAdaptiveGrid, UniformGrid
 from localsearch.points import Array, Points
 
 CHUNK = 100  # points inserted between two looks at whether the grid still suits
+STRETCH = 1.25  # how much wider than the front a grid may be
 MOST_DOUBLINGS = 4
 MOST_GRIDDED = 5000  # with over three objectives, a larger front is thinned without a grid
 
@@ -22,9 +23,10 @@ class EpsilonArchive:
     Without one it is a plain Pareto archive up to `target` members, and then fits a
     Pareto-adaptive grid, again whenever a nondominated point falls well outside it.
 
-    Three rules are ours, and keep the size near the target where the thesis's grid does not:
-    - When half the members are lost, as to a front that contracts, the grid is dropped until
-      there are `target` again.
+    Four rules are ours, and keep the size near the target where the thesis's grid does not:
+    - When the front contracts, losing half its members or a fifth of an objective's range, the
+      grid is dropped until there are `target` members again.
+    - Outliers that stretch a range by a quarter, and then win no box, are left out of the fit.
     - A grid that keeps under a quarter of the target, as on a degenerate front, is made finer.
     - Past twice the target, which is usual with many objectives, the members are thinned evenly.
     """
@@ -60,7 +62,7 @@ class EpsilonArchive:
         self._start(points.take(rows), labels[rows])
 
     def _start(self, points: Points, labels: Array) -> None:
-        self.points, self.labels, self._peak = points, labels, len(points)
+        self.points, self.labels, self._peak = points, labels, _measures(points.F)
         self._boxes, self._offsets = self._locate(points.F)
 
     def _admit(self, new: Points, labels: Array, is_unbeaten: Array) -> list[Points]:
@@ -82,20 +84,25 @@ class EpsilonArchive:
         if is_outside or (grid is None and len(rows) >= self.target):
             # A few points say little about the front's shape, so those wait for more.
             rows = rows[self._fit(F[rows], self.target // 2)]
-        elif isinstance(grid, ParetoAdaptiveGrid) and 2 * len(rows) < self._peak:
+        elif isinstance(grid, ParetoAdaptiveGrid) and self._has_contracted(F[rows]):
             self.grid = None
         elif isinstance(grid, ParetoAdaptiveGrid):
             rows = self._capped(F, rows)
 
         points, labels = members.join(new).take(rows), np.concatenate([self.labels, labels])[rows]
         if self.grid is grid:
-            self.points, self.labels, self._peak = points, labels, max(self._peak, len(rows))
+            self.points, self.labels = points, labels
             self._boxes, self._offsets = boxes[rows], offsets[rows]
         else:
             self._start(points, labels)
         is_gone = np.ones(len(F), bool)
         is_gone[rows] = False
         return [members.take(is_gone[:count])] if is_gone[:count].any() else []
+
+    def _has_contracted(self, F: Array) -> bool:
+        now = _measures(F)
+        self._peak = np.maximum(self._peak, now)
+        return bool(now[0] < self._peak[0] / 2 or (now[1:] < self._peak[1:] / STRETCH).any())
 
     def _fit(self, F: Array, fewest: int) -> Array:
         """Fit the grid to a front of at least `fewest` points, and return the rows that stay."""
@@ -104,6 +111,13 @@ class EpsilonArchive:
             return rows[: self.target]
         if F.shape[1] > 3 and len(F) > MOST_GRIDDED:
             rows = self._capped(F, rows)
+        kept = self._lay_grid(F, rows)
+        low, top = F[rows].min(axis=0) / 2, F[kept].max(axis=0)
+        if (top / 2 - low < (F[rows].max(axis=0) / 2 - low) / STRETCH).any():
+            kept = self._lay_grid(F, rows[(F[rows] <= top).all(axis=1)])
+        return self._capped(F, kept)
+
+    def _lay_grid(self, F: Array, rows: Array) -> Array:
         # The thesis gives no number for three objectives: a sphere fills 100 boxes at 15.
         divisions = self.target if F.shape[1] == 2 else round(1.5 * self.target**0.5)
         grid = ParetoAdaptiveGrid.fit(F[rows], divisions)
@@ -112,7 +126,7 @@ class EpsilonArchive:
             kept = _occupants(*self.grid.locate(F[rows]))
             if 4 * len(kept) >= self.target:
                 break
-        return self._capped(F, rows[kept])
+        return rows[kept]
 
     def _capped(self, F: Array, rows: Array) -> Array:
         if len(rows) <= 2 * self.target:
@@ -121,6 +135,11 @@ class EpsilonArchive:
 
     def _locate(self, F: Array) -> tuple[Array, Array]:
         return self.grid.locate(F) if self.grid else (F, np.zeros(len(F)))
+
+
+def _measures(F: Array) -> Array:
+    """The number of points, then half the range of each objective, which cannot overflow."""
+    return np.append(len(F), np.ptp(F / 2, axis=0) if len(F) else np.zeros(F.shape[1]))
 
 
 def _occupants(boxes: Array, offsets: Array) -> Array:

@@ -156,6 +156,12 @@ def test_the_grid_follows_a_front_that_contracts_or_spreads(early):
     assert np.ptp(archive.points.F, axis=0).min() > 0.9
 
 
+def test_an_outlier_does_not_stretch_the_grid():
+    f = np.linspace(0.1001, 1, 5000)
+    F = np.vstack([np.column_stack([f, 0.705688 / f]), (0.1, 16)])
+    assert len(refitted(F)) >= 90
+
+
 def test_infeasible_and_failed_points_stay_out():
     archive = EpsilonArchive(Points.empty(1, 2, 1))
     values = [(0, 0, 1), (np.nan, 0, 0), (5, 5, 0)]
