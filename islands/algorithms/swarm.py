@@ -59,7 +59,7 @@ def _leading(leaders: Array, leader_values: Array, X: Array, values: Array) -> t
     old = old if violation[0] == 0 else 0
     rows = merge(F[:old], F[old:], violation[old:]).nonzero()[0]
     if not len(rows):
-        rows = violation.argmin(keepdims=True)
+        rows = np.array([violation.argmin()])
     elif len(rows) > most:
         rows = rows[spread_subset(F[rows], most)]
     return X[rows], values[rows]
