@@ -72,7 +72,7 @@ def nelder_mead(
         if simplex.is_spent or stalled >= (patience or size):
             break
         if made > 1 and len(goals) > 1:
-            goal = goals[rng.integers(1, len(goals))]
+            goal = goals[int(rng.integers(1, len(goals)))]
         move = simplex.move(goal)
         if move is Move.REJECTED and len(goals) == 1:
             break  # the next move would be the same
