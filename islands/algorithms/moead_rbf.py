@@ -104,7 +104,7 @@ class MoeadRbf(Algorithm):
         for row in np.flatnonzero(~np.isin(result_keys, member_keys)):
             distances = np.linalg.norm((members.F - results.F[row]) / scale, axis=1)
             closest = np.where(is_result, np.inf, distances).argmin()
-            members.put([int(closest)], results.take([row]))
+            members.put([int(closest)], results.take([int(row)]))
             is_result[closest] = True
         self.population = members
 
