@@ -46,7 +46,7 @@ def contributing(Y: Array, fixed: Array, reference: Array) -> Array:
     covers = (both <= Y[:, None]).all(axis=2)
     is_earlier = np.arange(len(both)) < np.arange(len(fixed), len(both))[:, None]
     beaten = covers & (is_earlier | (both < Y[:, None]).any(axis=2))
-    return ~beaten.any(axis=1) & (Y < reference).all(axis=1)
+    return np.logical_and(~beaten.any(axis=1), (Y < reference).all(axis=1))
 
 
 def volume_gradient(Y: Array, fixed: Array, reference: Array) -> Array:

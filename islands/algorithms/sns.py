@@ -83,7 +83,7 @@ class Sns(Algorithm):
             return beaten if beaten.all() else None
         if (F <= f).all(axis=1).any():
             return None
-        beaten = (f <= F).all(axis=1)
+        beaten = np.asarray((f <= F).all(axis=1))
         spacing = np.ptp(F, axis=0) / self.size if self._spacing is None else self._spacing
         is_crowded = (np.abs(F - f) <= spacing).all(axis=1).any()
         return None if is_crowded and not beaten.any() else beaten

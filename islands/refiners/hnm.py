@@ -28,6 +28,7 @@ MOST_HESSIAN_ENTRIES = 250_000  # of one point, over all of its values
 MOST_UNKNOWNS = 250  # of one task, whose algebra is dense
 TASKS_PER_WORKER = 20  # a task is planned to take no more than this part of a worker's calls
 SPARE_TRIALS = 4
+MOST_AT_STAKE = 0.1  # of the budget: past it, no search starts until another has shown its worth
 
 
 class Hnm(Refiner):
@@ -78,7 +79,8 @@ class Hnm(Refiner):
         return None
 
     def plan(self) -> Search | None:
-        if self._obstacle:
+        at_stake = len(self._busy) * self._steps * (self._probes + self._trials)
+        if self._obstacle or at_stake > MOST_AT_STAKE * self.context.budget:
             return None
         population = self.host.population
         is_best = nondominated(population)
