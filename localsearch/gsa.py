@@ -34,7 +34,7 @@ SHORTEST_PROBE = 1e-7  # relative to the point; rounding spoils shorter differen
 
 @dataclass(frozen=True, slots=True)
 class Iterate:
-    """Where an iteration ended, and the step length with which the next should start."""
+    """Where an iteration ended, and the next one's step along the gradient, before projection."""
 
     point: Point
     step: float
@@ -100,28 +100,41 @@ def gsa_step(
     allowance: int,
     *,
     step: float | None = None,
+    length: float | None = None,
     directions: int | None = None,
+    resample: bool = False,
     seed: int | None = None,
 ) -> Iterate:
-    """One iteration on the given neighbours. It ends at `start` itself if it finds no better."""
+    """One iteration on the given neighbours. It ends at `start` itself if it finds no better.
+
+    `step` is that of an earlier `Iterate`. Without one, the first trial moves by about `length`,
+    which by default follows the neighbours' distance. With `resample`, probes replace them.
+    """
     _require_one_objective(start)
-    last, step = evaluate.calls + allowance, step or first_step(start, neighbours)
+    last, size = evaluate.calls + allowance, step or length or first_step(start, neighbours)
     count = min(directions or wanted(start, evaluate.lower, evaluate.upper), len(start.x))
-    chosen = choose(start, neighbours, count)
+    chosen = choose(start, neighbours, 0 if resample else count)
     active = len(start.h) + np.count_nonzero(start.g >= -ACTIVE)
-    if 0 < len(chosen) <= active and (lacking := min(count - len(chosen), allowance // 2)):
+    if len(chosen) <= active and (lacking := min(count - len(chosen), allowance // 2)):
         space, rng = Subspace.through(start, chosen).complement(), np.random.default_rng(seed)
-        probes = _probes(start, evaluate, space, lacking, min(step / 10, PROBE), rng)
+        probes = _probes(start, evaluate, space, lacking, min(size / 100, PROBE), rng)
         chosen = choose(start, chosen.join(probes), count, independence=0)
-    return _iterate(start, chosen, evaluate, last, step)
+    return _iterate(start, chosen, evaluate, last, size, is_length=not step)
 
 
-def _iterate(start: Point, chosen: Points, evaluate: Evaluator, last: int, step: float) -> Iterate:
+def _iterate(
+    start: Point,
+    chosen: Points,
+    evaluate: Evaluator,
+    last: int,
+    step: float,
+    is_length: bool = False,
+) -> Iterate:
     if not len(chosen):
         return Iterate(start, step)
     model = LinearModel.on(start, Subspace.through(start, chosen))
     if start.feasible:
-        return _descend(model, evaluate, last, step)
+        return _descend(model, evaluate, last, step, is_length)
     if (repaired := _repair(model, evaluate, last)) is not start:
         return Iterate(repaired, step)
     return _descend_on_penalty(start, chosen, evaluate, last, step)
@@ -166,11 +179,16 @@ def _probes(
     return Points.of([evaluate(x) for x in point.x + np.where(outside, -offsets, offsets)])
 
 
-def _descend(model: LinearModel, evaluate: Evaluator, last: int, step: float) -> Iterate:
+def _descend(
+    model: LinearModel, evaluate: Evaluator, last: int, step: float, is_length: bool
+) -> Iterate:
     start, gradient = model.point, model.gradients[0]
     if (downhill := unit(-gradient)) is None:  # Eq. 4.26
         return Iterate(start, step)
     move = model.project(step * downhill, evaluate, boxed=True)  # Eq. 4.47 and 4.63
+    if is_length and move is not None and (left := np.linalg.norm(move) / step) < 0.5:
+        step /= max(float(left), 1e-4)  # near an optimum the projection leaves very little
+        move = model.project(step * downhill, evaluate, boxed=True)
 
     def attempt(x: Array) -> tuple[Point, float]:
         trial = _repair(replace(model, point=evaluate(x)), evaluate, last)

@@ -19,6 +19,7 @@ from islands.refiners.stepping import Origin, Stepping, direction_count
 from localsearch.gsa import first_step, gsa_step, penalised, wanted
 from localsearch.multi_gsa import tchebycheff_step
 from localsearch.points import Array, Point, Points
+from localsearch.subspace import CANDIDATES
 
 RESET = 0.1  # β of Alg. 22, which has no value there: how often a stored step is dropped
 ITERATION = 8  # evaluations at most, for probes, trials and repairs together
@@ -78,13 +79,18 @@ class MoeadGsa(Stepping):
 
 
 class SingleObjectiveGsa(Stepping):
-    """Alg. 20 to 24. A child of a host without targets is scored against a random member."""
+    """Alg. 20 to 24. A child of a host without targets is scored against a random member.
+
+    Departure: after an iteration that failed, a member's next one samples its neighbours as the
+    standalone search does. The same neighbours would only mislead it again.
+    """
 
     def __init__(self, host: Algorithm, context: Context, *, directions: int | None = None) -> None:
         super().__init__(host, context)
         self.directions = None if directions is None else direction_count(directions)
         self.participation = Participation(host.size, self.rng, share=0.5, most=1 - LEAST)
-        self._steps: dict[bytes, float] = {}  # by design, oldest first
+        # By design, oldest first: its next step, and whether that needs probes.
+        self._steps: dict[bytes, tuple[float, bool]] = {}
 
     def plan(self) -> Search | None:
         row = self.participation.next_member()
@@ -92,12 +98,22 @@ class SingleObjectiveGsa(Stepping):
             return None
         start = self.host.population[row]
         count = min(self.directions or wanted(start, 0.0, 1.0), len(start.x))
+        step, resample = self._steps.get(start.x.tobytes(), (None, False))
+        options: dict[str, Any] = {"directions": count, "resample": resample}
+        options["seed"] = self.context.seed()
+        if step is None or resample or self.rng.random() < RESET:
+            options["length"] = self._first_length(start, count)
+        else:
+            options["step"] = step
+        allowance = ITERATION + (max(2 * count - ITERATION, count) if resample else 0)
         neighbours = self.nearby(start, count)
-        step = self._steps.get(start.x.tobytes())
-        if step is None or self.rng.random() < RESET:
-            step = first_step(start, neighbours)
-        options = {"step": step, "directions": count, "seed": self.context.seed()}
-        return self.search(gsa_step, Origin(start, row), neighbours, ITERATION, **options)
+        return self.search(gsa_step, Origin(start, row), neighbours, allowance, **options)
+
+    def _first_length(self, start: Point, count: int) -> float:
+        """From the population: by the member's own trials, each step would shorten the next."""
+        population = self.host.population
+        order = np.argsort(((population.X - start.x) ** 2).sum(axis=1))
+        return first_step(start, population.take(order[: CANDIDATES * count + 1]))
 
     def observe(self, points: Points, tags: Array) -> None:
         population = self.host.population
@@ -113,8 +129,9 @@ class SingleObjectiveGsa(Stepping):
         gains = self._gains(Points.of([end]), Points.of([tag.start]))
         self.participation.record(gains, searched=True)
         if outcome:
-            self._steps.pop(tag.start.x.tobytes(), None)
-            self._steps[end.x.tobytes()] = outcome.step
+            _, was_probed = self._steps.pop(tag.start.x.tobytes(), (None, False))
+            is_stuck = (end.x == tag.start.x).all() and not was_probed
+            self._steps[end.x.tobytes()] = outcome.step, bool(is_stuck)
             if len(self._steps) > 4 * self.host.size:
                 del self._steps[next(iter(self._steps))]
 

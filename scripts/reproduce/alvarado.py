@@ -19,7 +19,7 @@ from islands.options import Options
 from islands.run import run
 from localsearch.minimize import gsa_method
 
-SOLVED = 1e-4  # CEC 2006's bar. A run ends there, and smaller errors are reported as this one
+SOLVED = 5e-4  # below every error of Table 4.4. A run ends there, and no less is reported
 NEAR = 5e-3  # the distance from the optimum that counts as success in Table 4.2
 
 
