@@ -21,7 +21,7 @@ class EpsilonArchive:
 
     With a fixed `epsilon`, every point ever offered is within ε of being dominated by a member.
     Without one it is a plain Pareto archive up to `target` members, and then fits a
-    Pareto-adaptive grid, again whenever a nondominated point falls well outside it.
+    Pareto-adaptive grid, again whenever a point wins a box well outside it.
 
     Four rules are ours, and keep the size near the target where the thesis's grid does not:
     - When the front contracts, losing half its members or a fifth of an objective's range, the
@@ -37,6 +37,8 @@ class EpsilonArchive:
         if epsilon is not None:
             self.grid = UniformGrid(np.asarray(epsilon, float))
         self._no_points = no_points
+        # Boxes wear away a front's ends, so its best values are remembered for the next grid.
+        self._ideal = self._top = np.full(no_points.F.shape[1], np.inf)
         self._start(no_points, np.empty(0, np.int64))
 
     def __len__(self) -> int:
@@ -55,6 +57,7 @@ class EpsilonArchive:
 
     def refit(self, points: Points, labels: Array) -> None:
         """Start again from these feasible nondominated points, on a grid that suits them."""
+        self._ideal = points.F.min(axis=0, initial=np.inf)
         if isinstance(self.grid, UniformGrid):
             rows = _occupants(*self.grid.locate(points.F))
         else:
@@ -62,23 +65,25 @@ class EpsilonArchive:
         self._start(points.take(rows), labels[rows])
 
     def _start(self, points: Points, labels: Array) -> None:
-        self.points, self.labels, self._peak = points, labels, _measures(points.F)
+        self.points, self.labels, self._peak = points, labels, len(points)
         self._boxes, self._offsets = self._locate(points.F)
 
     def _admit(self, new: Points, labels: Array, is_unbeaten: Array) -> list[Points]:
         """Insert points that no member dominates. They dominate all but the unbeaten members."""
         members, count = self.points, len(self)
         boxes, offsets = self._locate(new.F)
-        is_outside = self.grid is not None and not self.grid.holds(boxes)
+        self._ideal = np.minimum(self._ideal, new.F.min(axis=0))
         F = np.concatenate([members.F, new.F])
         boxes = np.concatenate([self._boxes, boxes])
         offsets = np.concatenate([self._offsets, offsets])
-        if self.grid is None or is_outside:
-            rows = np.flatnonzero(np.concatenate([is_unbeaten, np.ones(len(new), bool)]))
-        else:
+        is_outside = False
+        if self.grid is not None:
             rows = np.flatnonzero(_survivors(F, boxes, offsets, count))
             if rows[-1] < count:
                 return []
+            is_outside = not self.grid.holds(boxes[rows[rows >= count]])
+        if self.grid is None or is_outside:
+            rows = np.flatnonzero(np.concatenate([is_unbeaten, np.ones(len(new), bool)]))
 
         grid = self.grid
         if is_outside or (grid is None and len(rows) >= self.target):
@@ -100,9 +105,13 @@ class EpsilonArchive:
         return [members.take(is_gone[:count])] if is_gone[:count].any() else []
 
     def _has_contracted(self, F: Array) -> bool:
-        now = _measures(F)
-        self._peak = np.maximum(self._peak, now)
-        return bool(now[0] < self._peak[0] / 2 or (now[1:] < self._peak[1:] / STRETCH).any())
+        self._peak = max(self._peak, len(F))
+        return 2 * len(F) < self._peak or self._is_stretched(F)
+
+    def _is_stretched(self, F: Array) -> bool:
+        """Whether the grid reaches well beyond these points. Halves cannot overflow."""
+        low = self._ideal / 2
+        return bool((F.max(axis=0) / 2 - low < (self._top / 2 - low) / STRETCH).any())
 
     def _fit(self, F: Array, fewest: int) -> Array:
         """Fit the grid to a front of at least `fewest` points, and return the rows that stay."""
@@ -112,15 +121,15 @@ class EpsilonArchive:
         if F.shape[1] > 3 and len(F) > MOST_GRIDDED:
             rows = self._capped(F, rows)
         kept = self._lay_grid(F, rows)
-        low, top = F[rows].min(axis=0) / 2, F[kept].max(axis=0)
-        if (top / 2 - low < (F[rows].max(axis=0) / 2 - low) / STRETCH).any():
-            kept = self._lay_grid(F, rows[(F[rows] <= top).all(axis=1)])
+        if self._is_stretched(F[kept]):
+            kept = self._lay_grid(F, rows[(F[rows] <= F[kept].max(axis=0)).all(axis=1)])
         return self._capped(F, kept)
 
     def _lay_grid(self, F: Array, rows: Array) -> Array:
         # The thesis gives no number for three objectives: a sphere fills 100 boxes at 15.
         divisions = self.target if F.shape[1] == 2 else round(1.5 * self.target**0.5)
-        grid = ParetoAdaptiveGrid.fit(F[rows], divisions)
+        grid = ParetoAdaptiveGrid.fit(F[rows], divisions, self._ideal)
+        self._top = F[rows].max(axis=0)
         for doublings in range(MOST_DOUBLINGS + 1):
             self.grid = replace(grid, divisions=divisions * 2**doublings)
             kept = _occupants(*self.grid.locate(F[rows]))
@@ -135,11 +144,6 @@ class EpsilonArchive:
 
     def _locate(self, F: Array) -> tuple[Array, Array]:
         return self.grid.locate(F) if self.grid else (F, np.zeros(len(F)))
-
-
-def _measures(F: Array) -> Array:
-    """The number of points, then half the range of each objective, which cannot overflow."""
-    return np.append(len(F), np.ptp(F / 2, axis=0) if len(F) else np.zeros(F.shape[1]))
 
 
 def _occupants(boxes: Array, offsets: Array) -> Array:

@@ -49,9 +49,9 @@ class ParetoAdaptiveGrid:
     divisions: int  # T
 
     @classmethod
-    def fit(cls, F: Array, divisions: int) -> "ParetoAdaptiveGrid":
+    def fit(cls, F: Array, divisions: int, ideal: Array) -> "ParetoAdaptiveGrid":
         with np.errstate(all="ignore"):
-            low, span = extent(F)
+            low, span = extent(np.vstack([ideal, F.max(axis=0)]))
             Z = np.nan_to_num((F[:: math.ceil(len(F) / SAMPLE)] - low) / span)
         return cls(low, span, curvature(Z), divisions)
 
@@ -67,13 +67,13 @@ class ParetoAdaptiveGrid:
     def locate(self, F: Array) -> tuple[Array, Array]:
         """Each row's box, and its distance from that box's best corner.
 
-        The widths sum to a finite length on one side. Beyond it the box is NaN or infinite.
+        The widths sum to a finite length on one side. Beyond it the box is infinite.
         """
         r, T = self.ratio, self.divisions
         with np.errstate(all="ignore"):
             Z = (F - self.low) / self.span
             position = Z * T if abs(r - 1) < 1e-9 else np.log(1 - Z * (1 - r**T)) / math.log(r)
-            boxes = np.floor(position)
+            boxes = np.where(np.isnan(position), np.copysign(np.inf, Z), np.floor(position))
             return boxes, np.linalg.norm(Z - self.edges(boxes), axis=1)
 
     def holds(self, boxes: Array) -> bool:

@@ -35,6 +35,7 @@ def refitted(F, epsilon=None):
 def on_circle_grid(divisions):
     archive = empty(2)
     archive.grid = ParetoAdaptiveGrid(np.zeros(2), np.ones(2), 2.0, divisions)
+    archive._has_contracted = lambda F: False  # the thesis's examples keep their grid
     return archive
 
 
