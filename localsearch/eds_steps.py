@@ -127,7 +127,9 @@ class Walker:
             distance, found = float(np.linalg.norm(self._change(origin, trial))), trial
             if 0.6 * spacing <= distance <= 1.7 * spacing:
                 break
-            t *= min(spacing / max(distance, 1e-300), 10)
+            # Where the distance falls short it often grows like a root of t, so lean further.
+            ratio = spacing / max(distance, 1e-9 * spacing)
+            t *= min(ratio**1.5, 100) if ratio > 1 else ratio
         return found
 
     def correct(self, point: Point, d: Array | None, t: float) -> Frame | None:

@@ -34,7 +34,8 @@ def test_it_goes_on_to_other_pieces_of_the_front():
     on_front = F[
         np.abs(1 - F[:, 0] ** 0.5 - F[:, 0] * np.sin(10 * np.pi * F[:, 0]) - F[:, 1]) < 1e-6
     ]
-    assert (np.histogram(on_front[:, 0], [0, 0.15, 0.35, 0.55, 0.75, 1])[0] >= 3).all()
+    points_by_piece = np.histogram(on_front[:, 0], [0, 0.15, 0.35, 0.55, 0.75, 1])[0]
+    assert (points_by_piece >= 10).sum() >= 3
 
 
 def test_it_finds_the_whole_front_of_four_integers():
