@@ -114,3 +114,20 @@ def test_spm_refuses_a_host_that_does_not_mutate():
 def test_a_bad_option_is_named(name, option):
     with pytest.raises(ValueError, match=option):
         assemble(Island(name, **{option: -1}), context_for(3, 2))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["de+gsa", "moead+gsa", "ig-nsga2", "de+dds"])
+def test_one_objective_with_mixed_variables_and_failures(name):
+    def function(d):
+        cost = (d["x"] - 0.3) ** 2 + abs(d["n"] - 4) + (d["kind"] == "b")
+        return np.nan if d["x"] > 0.8 else cost, 0.4 - d["x"]
+
+    variables = {
+        "x": islands.Real(0, 1),
+        "n": islands.Integer(1, 6),
+        "kind": islands.Choice(["a", "b"]),
+    }
+    result = run_inline(islands.Problem(function, variables, 1, inequalities=1), 250, [name])
+    assert result.evaluations == 250 and result.failures
+    assert result.F[0, 0] == pytest.approx(0.01, abs=0.02)
