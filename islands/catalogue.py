@@ -100,6 +100,11 @@ def _load_built_in(package: str) -> ModuleType:
     return sys.modules.get(name) or _execute(name, path)
 
 
+def from_file(file: str, name: str) -> Any:
+    """Whatever a user's Python file defines under this name."""
+    return _member(_load_file(Path(file).expanduser()), file, name)
+
+
 def _load_file(given: Path) -> ModuleType:
     path = given.resolve()
     if not path.is_file():

@@ -20,7 +20,10 @@ def knee(F: Array) -> int:
     """
     Z = Scale.of(F)(F)
     sums = Z.sum(axis=1)
-    return int(sums.argmin()) if sums.min() < 1 - LEAST_BULGE else compromise(Z)
+    # A stray point stretches the scale, so measure the ends rather than taking them to be at 1.
+    ends = [(np.delete(Z, axis, axis=1).sum(axis=1)).argmin() for axis in range(Z.shape[1])]
+    has_bulge = sums.min() < min(sums[ends].min(), 1) - LEAST_BULGE
+    return int(sums.argmin()) if has_bulge else compromise(Z)
 
 
 def compromise(losses: Array, Z: Array | None = None) -> int:

@@ -10,6 +10,7 @@ from typing import Any
 class Method:
     place: str  # module:class, below the package `islands`
     summary: str
+    explores: bool = False  # it pays late if at all, so it gets budget when the rest gains little
 
     def load(self) -> Any:
         module, name = self.place.split(":")
@@ -20,6 +21,9 @@ HOSTS = {
     "nsga2": Method("algorithms.nsga2:Nsga2", "Nondominated sorting and crowding"),
     "moead": Method("algorithms.moead:Moead", "Decomposition into weighted subproblems"),
     "sms-emoa": Method("algorithms.sms_emoa:SmsEmoa", "Selection by hypervolume contribution"),
+    "coordinate": Method("algorithms.coordinate:CoordinateSearch", "One variable at a time"),
+    "es": Method("algorithms.evolution_strategy:EvolutionStrategy", "Gaussian steps from leaders"),
+    "adaptive-de": Method("algorithms.adaptive_de:AdaptiveDe", "DE on few or all variables"),
     "eps-myde": Method("algorithms.eps_myde:EpsMyde", "Differential evolution with an ε-archive"),
     "ig-nsga2": Method("algorithms.ig_nsga2:IgNsga2", "NSGA-II with chaotic perturbation"),
     "de": Method("algorithms.de:DifferentialEvolution", "DE/rand/1/bin"),
@@ -32,6 +36,9 @@ HOSTS = {
 }
 
 REFINERS = {
+    "model": Method("refiners.model:Model", "Trust-region search on a local Gaussian process"),
+    "trend": Method("refiners.trend:Trend", "Long steps on a model of a wide neighbourhood"),
+    "restart": Method("refiners.restart:Restart", "Model-based descents from new places", True),
     "spm": Method("refiners.spm:Spm", "Subspace Polynomial Mutation along active constraints"),
     "gsa": Method("refiners.gsa:Gsa", "Gradient Subspace Approximation"),
     "dds": Method("refiners.directed:Dds", "Discrete Directed Search"),

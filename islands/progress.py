@@ -1,5 +1,6 @@
 """What a callback and the live display see of a run."""
 
+import random
 import sys
 import time
 import warnings
@@ -96,9 +97,7 @@ class Watcher:
         self._measuring, self._drawing = Pacer(), Pacer()
         self._display = None
         if display:
-            from islands.display import open_display
-
-            self._display = open_display(record)
+            self._display = _display_module().open_display(record)
 
     def __enter__(self) -> Self:
         return self
@@ -116,9 +115,7 @@ class Watcher:
         return bool(self._callback(self._progress()))
 
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
-        from islands.display import say
-
-        record = self._record
+        record, say = self._record, lambda text: _display_module().say(text)
         if self._display:
             self._display.close()
             say(as_text(summary.of_run(record, self._tracker)))
@@ -139,6 +136,15 @@ class Watcher:
             estimates.append(max(time_limit - elapsed, 0.0))
         standing = self._tracker.standing(session.islands)
         return Progress(record, standing, elapsed, min(estimates, default=None))
+
+
+def _display_module() -> Any:
+    """Imported when needed. Importing Rich draws from the global random state, so restore that."""
+    state = random.getstate()
+    from islands import display
+
+    random.setstate(state)
+    return display
 
 
 def _warning(record: Record) -> str | None:

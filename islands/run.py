@@ -137,6 +137,8 @@ def run(
         ledger.write(_session(options, plan, backend.workers))
         for text in (text for island in plan.islands for text in island.notes):
             ledger.write(Note(text))
+        if options.backend == "inline" and options.time_limit:
+            ledger.write(Note("The inline backend checks time_limit only between evaluations."))
         start = [take_in(ledger, *known)] if known else []
         start.append(shared_start(ledger, plan, backend.workers, rng))
         watcher = stack.enter_context(Watcher(record, options.callback, options.progress))
@@ -158,6 +160,11 @@ def run(
             raise
         finally:
             ledger.write(Stop(reason, time.monotonic() - began))
+            if journal and reason != "journal":
+                journal.close()
+                if journal.error:
+                    record.add(Note(f"The journal could not be written: {journal.error}"))
+                    record.stop_reason = "journal"
     return _checked(record)
 
 

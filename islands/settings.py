@@ -33,7 +33,7 @@ class Migration:
         migrants: The most points that an island takes home from a visit. 0 turns migration off.
     """
 
-    period: int = 1
+    period: int = 4
     migrants: int = 20
 
     def __post_init__(self) -> None:

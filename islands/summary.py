@@ -82,6 +82,10 @@ def of_designs(result: Result) -> list[Block]:
     return [heading, Table([name for name, _ in shown], rows, ">")]
 
 
+def without_numbers(message: str) -> str:
+    return re.sub(r"-?\d[\d.]*(e[-+]?\d+)?", "0", message)
+
+
 def failures_by_cause(history: History) -> list[tuple[int, str, str]]:
     """Count, status and first message of each cause. Numbers in a message do not set it apart."""
     counts: Counter[tuple[str, str]] = Counter()
@@ -89,7 +93,7 @@ def failures_by_cause(history: History) -> list[tuple[int, str, str]]:
     for (status, message), count in Counter(history._failures.values()).items():
         if status != CANCELLED:
             cause = message.partition("\n")[0]
-            kind = status, re.sub(r"-?\d[\d.]*(e[-+]?\d+)?", "0", cause)
+            kind = status, without_numbers(cause)
             counts[kind] += count
             examples.setdefault(kind, cause)
     return [(count, kind[0], examples[kind]) for kind, count in counts.most_common()]

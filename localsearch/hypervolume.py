@@ -17,7 +17,16 @@ def gains(front: Array, candidates: Array, reference: Array) -> Array:
     the candidate (Shang, Ishibuchi and Ni 2020), which wants objectives of similar scale.
     """
     ordered = front[np.argsort(front[:, -1])]
-    return _gains(ordered, np.ascontiguousarray(candidates), reference, rays(front.shape[1]))
+    candidates, nobody = np.ascontiguousarray(candidates), np.full(len(candidates), -1)
+    return _gains(ordered, candidates, nobody, reference, rays(front.shape[1]))
+
+
+def contributions(front: Array, rows: Array, reference: Array) -> Array:
+    """The hypervolume that each of these rows alone dominates, measured as in `gains`."""
+    order = np.argsort(front[:, -1])
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    return _gains(front[order], front[rows], places[rows], reference, rays(front.shape[1]))
 
 
 @cache
@@ -28,11 +37,11 @@ def rays(objectives: int) -> Array:
 
 
 @njit(cache=True)
-def _gains(front: Array, candidates: Array, reference: Array, rays: Array) -> Array:
+def _gains(front: Array, candidates: Array, skips: Array, reference: Array, rays: Array) -> Array:
     result = np.empty(len(candidates))
     steps = np.empty((len(front) + 1, 2))
     for row in range(len(candidates)):
-        result[row] = gain(front, -1, candidates[row], reference, rays, steps)
+        result[row] = gain(front, skips[row], candidates[row], reference, rays, steps)
     return result
 
 

@@ -40,7 +40,8 @@ class Point:
         return bool((self.f <= other.f).all() and (self.f < other.f).any())
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+# Not frozen, which would triple the cost of making one, and a run makes dozens an evaluation.
+@dataclass(slots=True, eq=False)
 class Points:
     """Evaluations, one a row. An integer index gives a `Point`, and `take` a subset."""
 
@@ -117,6 +118,10 @@ class Points:
 
     def take(self, rows: Array | Sequence[int] | slice) -> "Points":
         """The rows given by indices or a mask (copied), or by a slice (shared)."""
+        if isinstance(rows, np.ndarray):
+            # Several times quicker than indexing, on arrays this small.
+            picks = rows.nonzero()[0] if rows.dtype == bool else rows
+            return Points(*[column.take(picks, axis=0) for column in self.columns])
         return Points(self.X[rows], self.F[rows], self.G[rows], self.H[rows], self.violation[rows])
 
     def successful(self) -> "Points":
@@ -124,8 +129,8 @@ class Points:
         return self.take(~failed) if failed.any() else self
 
     def join(self, *others: "Points") -> "Points":
-        parts = zip(self.columns, *(other.columns for other in others), strict=True)
-        return Points(*(np.concatenate(part) for part in parts))
+        parts = zip(self.columns, *[other.columns for other in others], strict=True)
+        return Points(*map(np.concatenate, parts))
 
     def put(self, rows: Array | Sequence[int] | slice, source: "Points") -> None:
         """Overwrite rows in place."""

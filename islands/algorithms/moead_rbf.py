@@ -19,9 +19,9 @@ from islands.algorithms.context import Context, Unsuitable
 from islands.algorithms.decomposition import Decomposition, distinct, ideal_and_scale
 from islands.algorithms.moead import Moead
 from islands.algorithms.rbf_blend import RbfModel
+from islands.algorithms.variation import latin_hypercube
 from islands.algorithms.weights import closest_weights, spread_weights
 from islands.archive.front import Front
-from islands.engine.start import latin_hypercube
 from localsearch.evaluator import fingerprints, snap
 from localsearch.points import Array, Points
 

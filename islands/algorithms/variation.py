@@ -15,6 +15,12 @@ def probability(what: str, value: float) -> float:
     return float(value)
 
 
+def latin_hypercube(rng: np.random.Generator, count: int, variables: int) -> Array:
+    # SciPy's qmc module would add half a second of imports before the first evaluation.
+    cells = rng.permuted(np.tile(np.arange(count), (variables, 1)), axis=1).T
+    return (cells + rng.random((count, variables))) / max(count, 1)
+
+
 def distinct_rows(rng: np.random.Generator, size: int, count: int, each: int) -> Array:
     """`count` lines of `each` indices below `size`, different within a line as far as possible."""
     order = np.argsort(rng.random((count, size)), axis=1)

@@ -3,9 +3,13 @@
 import numpy as np
 from numba import njit
 
+from localsearch.hypervolume import gains
 from localsearch.points import Array, Points
 
 LEAST_VIOLATING = 10
+REFERENCE = 1.2  # of hypervolumes, where the front's extent runs from 0 to 1
+EARLY = 50  # first points, whose spread gives a scale while the front is too small to have one
+STEEPEST = 100  # trade-off between scaled objectives at which a point still counts for the range
 
 
 class Front:
@@ -17,6 +21,8 @@ class Front:
     def __init__(self, no_points: Points, capacity: int = 1000) -> None:
         self.points = no_points
         self.capacity = capacity
+        self._early = no_points.F
+        self._extent: tuple[Array, Array] | None = None
 
     def __len__(self) -> int:
         return len(self.points)
@@ -25,23 +31,74 @@ class Front:
     def feasible(self) -> bool:
         return len(self.points) > 0 and self.points.violation[0] == 0
 
+    @property
+    def extent(self) -> tuple[Array, Array]:
+        """The least value and the range of each objective, of a front that is not empty."""
+        if self._extent is None:
+            F = self.points.F
+            low, span = extent(F)
+            if len(F) > 2 * F.shape[1]:
+                span = _sound_span(F - low, span)
+            else:
+                spread = np.median(np.abs(self._early - np.median(self._early, axis=0)), axis=0)
+                span = np.maximum(np.ptp(F, axis=0), 0.3 * spread)
+            self._extent = low, np.where(span > 0, span, 1.0)
+        return self._extent
+
+    def gain(self, points: Points) -> float:
+        """What these points would add: hypervolume, or the fall in violation if none is feasible."""
+        if not len(self.points):
+            return 0.0
+        if not self.feasible:
+            return max(0.0, 1 - points.violation.min() / self.points.violation[0])
+        F, (low, span) = points.F[points.feasible], self.extent
+        reference = np.full(len(low), REFERENCE)
+        return float(gains((self.points.F - low) / span, (F - low) / span, reference).sum())
+
     def add(self, points: Points) -> None:
+        if len(self._early) < EARLY:
+            self._early = np.concatenate([self._early, points.successful().F[:EARLY]])
         for first in range(0, len(points), self.capacity):
             self._add(points.take(slice(first, first + self.capacity)))
 
     def _add(self, points: Points) -> None:
         if not self.feasible:
-            pool = self.points.join(points.successful())
+            pool, self._extent = self.points.join(points.successful()), None
             if not pool.feasible.any():
                 self.points = pool.take(np.argsort(pool.violation, kind="stable")[:LEAST_VIOLATING])
                 return
             self.points = pool.take(slice(0))
         keep = merge(self.points.F, points.F, points.violation)
         if keep[len(self.points) :].any():
-            self.points = self.points.join(points).take(keep)
+            self.points, self._extent = self.points.join(points).take(keep), None
         if len(self.points) > self.capacity:
             rows = spread_subset(self.points.F, self.capacity * 3 // 4)
             self.points = self.points.take(np.sort(rows))
+
+
+@njit(cache=True)
+def _sound_span(Y: Array, span: Array) -> Array:
+    """The range without points that gain almost nothing in one objective for much in another.
+
+    Such points resist dominance however bad they are, and would squash the rest of the front.
+    """
+    sound, excluded = span.copy(), np.zeros(len(Y), np.bool_)
+    for objective in range(Y.shape[1]):
+        worst = -1
+        for _ in range(30):
+            worst = -1
+            for row in range(len(Y)):
+                if not excluded[row] and (worst < 0 or Y[row, objective] > Y[worst, objective]):
+                    worst = row
+            for row in range(len(Y)):
+                loss, won = (Y[worst, objective] - Y[row, objective]) / span[objective], 0.0
+                for i in range(Y.shape[1]):
+                    won = max(won, (Y[row, i] - Y[worst, i]) / span[i])
+                excluded[worst] |= loss > max(0.1, STEEPEST * won) and not excluded[row]
+            if not excluded[worst]:
+                break
+        sound[objective] = max(Y[worst, objective], 0.01 * span[objective])
+    return sound
 
 
 @njit(cache=True)
@@ -85,20 +142,23 @@ def spread_subset(F: Array, count: int) -> Array:
     if len(F) <= count:
         return np.arange(len(F))
     extremes = np.array(list(dict.fromkeys(F.argmin(axis=0).tolist())))
-    return _farthest_first(normalised(F), extremes, count)
+    return farthest_first(normalised(F), extremes, count)
 
 
 @njit(cache=True)
-def _farthest_first(Z: Array, first: Array, count: int) -> Array:
+def farthest_first(Z: Array, first: Array, count: int) -> Array:
+    """`count` rows: those of `first`, then always the one farthest from all chosen so far."""
     chosen = np.empty(count, np.int64)
-    nearest = np.full(len(Z), np.inf)
+    nearest, distances, columns = np.full(len(Z), np.inf), np.empty(len(Z)), Z.T.copy()
     for turn in range(count):
         pick = first[turn] if turn < len(first) else nearest.argmax()
         chosen[turn] = pick
+        distances[:] = 0.0
+        for column in columns:
+            picked = column[pick]
+            for row in range(len(Z)):
+                distances[row] += (column[row] - picked) ** 2
         for row in range(len(Z)):
-            distance = 0.0
-            for column in range(Z.shape[1]):
-                distance += (Z[row, column] - Z[pick, column]) ** 2
-            nearest[row] = min(nearest[row], distance)
+            nearest[row] = min(nearest[row], distances[row])
         nearest[pick] = -1.0
     return chosen

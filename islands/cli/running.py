@@ -147,7 +147,7 @@ def _function(spec: str) -> Any:
     file, _, name = spec.rpartition(":")
     if not file.endswith(".py"):
         raise ValueError(f"--callback: expected file.py:name, not {spec!r}")
-    return catalogue._member(catalogue._load_file(Path(file).expanduser()), file, name)
+    return catalogue.from_file(file, name)
 
 
 def _file_of(spec: str) -> str:

@@ -52,8 +52,9 @@ class FamilyIsland:
         self.start_size = count * self._copies[0].start_size
         self._rng = np.random.default_rng(seed)
         self._turns = [cycle(range(count)) for _ in self.arms]
+        no_points = self._copies[0].context.no_points()
         # Its arms are the ways of guessing, then the host.
-        self._shares = Shares(len(WAYS) + 1, True, self._copies[0].context.no_points(), count)
+        self._shares = Shares([False] * (len(WAYS) + 1), True, no_points, count)
 
     def step(self, request: Request, migrants: Points | None = None) -> Reply:
         news_slices = self._slices(request.news.X)

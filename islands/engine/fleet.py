@@ -67,7 +67,9 @@ class Fleet:
         self._lines = [_Line(firsts[i], len(p.arms)) for i, p in enumerate(plan.islands)]
         self._line_of_arm = [line for line in self._lines for _ in range(line.arms)]
         self._no_points = self._history._points(slice(0))
-        self.shares = Shares(firsts[-1], plan.adaptive_shares, self._no_points, self._space.slices)
+        explores = [flag for island in plan.islands for flag in island.explores]
+        no_outcomes = schema.outcomes(self._no_points.values)
+        self.shares = Shares(explores, plan.adaptive_shares, no_outcomes, self._space.slices)
         self._migrates = len(self._lines) > 1 and plan.migration.migrants > 0
         self._archive_life = 0
         self._archive_asked: dict[int, int] = {}
@@ -109,7 +111,7 @@ class Fleet:
     def _credit(self, arm: int | None, rows: Array) -> None:
         if len(self._line_of_arm) > 1 and len(rows):
             X, values = self._history._stored(rows)
-            points = self._ledger.record.schema.points(X, values)
+            points = self._ledger.record.schema.outcomes(values)
             self.shares.credit(arm, points, self._space.slice_of(X))
 
     @property

@@ -44,7 +44,7 @@ class SearchJob:
 Job = Batch | SearchJob
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Delivery:
     """Rows of the news that answer an island's own proposals or one of its searches."""
 
@@ -53,7 +53,7 @@ class Delivery:
     tags: Array
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Request:
     """The coordinator's news for an island, and the work that it wants back."""
 
@@ -67,7 +67,7 @@ class Request:
     task_size: int
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Started:
     """A worker is about to call the function."""
 
@@ -75,7 +75,7 @@ class Started:
     X: Array
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Evaluated:
     job: int
     X: Array
@@ -85,7 +85,7 @@ class Evaluated:
     finished: float = np.nan  # by the worker's clock
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class SearchEnded:
     job: int
     outcome: Any = None
@@ -96,7 +96,7 @@ class SearchEnded:
 Report = Started | Evaluated | SearchEnded
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Reply:
     """An island's answer to a request."""
 
@@ -106,7 +106,7 @@ class Reply:
     notes: list[str]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class ActorDied:
     """A request went unanswered because the island, or the archive before it, is gone."""
 
@@ -115,14 +115,14 @@ class ActorDied:
     was_archive: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Reported:
     task: int
     worker: str
     reports: list[Report]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class TaskEnded:
     task: int
     failure: tuple[str, str] | None = None  # status and cause for the evaluation under way

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from islands import limits
+from islands import limits, methods
 from islands.algorithms.context import Brief
 from islands.engine.family import build_island
-from islands.engine.portfolio import default_portfolio
+from islands.engine.portfolio import DEFAULT
 from islands.problem import Problem
 from islands.settings import Island, Migration
 from localsearch.points import Array
@@ -26,6 +26,12 @@ class IslandPlan:
     arms: list[str]
     start_size: int
     notes: list[str]
+
+    @property
+    def explores(self) -> list[bool]:
+        """For each arm."""
+        known = methods.REFINERS
+        return [False, *(name in known and known[name].explores for name in self.arms[1:])]
 
     def builder(self, rng: np.random.Generator) -> Callable[[], Any]:
         """Makes the island. Each island, and each restart of it, has its own random numbers."""
@@ -60,7 +66,7 @@ def brief_of(problem: Problem, budget: int, workers: int) -> Brief:
 
 
 def plan_islands(algorithms: Any, brief: Brief) -> list[IslandPlan]:
-    chosen = default_portfolio(brief) if algorithms is None else _parse(algorithms)
+    chosen = _parse(DEFAULT if algorithms is None else algorithms)
     plans: list[IslandPlan] = []
     uses: Counter[str] = Counter()
     for index, settings in enumerate(chosen):

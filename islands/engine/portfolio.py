@@ -1,8 +1,3 @@
-"""The default islands, chosen from what the user states and nothing else."""
+"""The default islands: the mix that needed the fewest evaluations in docs/benchmarks.md."""
 
-from islands.algorithms.context import Brief
-from islands.settings import Island
-
-
-def default_portfolio(brief: Brief) -> list[Island]:
-    return [Island(name) for name in ("nsga2", "moead", "sms-emoa")]
+DEFAULT = "es+model", "sms-emoa+trend", "adaptive-de+restart", "coordinate"

@@ -2,17 +2,12 @@
 
 import numpy as np
 
+from islands.algorithms.variation import latin_hypercube
 from islands.engine.ledger import Ledger
 from islands.engine.messages import Batch
 from islands.engine.plan import Plan
 from islands.history import GIVEN, Entry
 from localsearch.points import Array
-
-
-def latin_hypercube(rng: np.random.Generator, count: int, variables: int) -> Array:
-    # SciPy's qmc module would add half a second of imports before the first evaluation.
-    cells = rng.permuted(np.tile(np.arange(count), (variables, 1)), axis=1).T
-    return (cells + rng.random((count, variables))) / max(count, 1)
 
 
 def take_in(ledger: Ledger, X: Array, values: Array) -> Batch:

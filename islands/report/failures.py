@@ -1,14 +1,13 @@
 """Failed evaluations, grouped by cause."""
 
-import re
 from dataclasses import dataclass
 
 from islands.history import History
 from islands.report.common import failed_rows, shortened
+from islands.summary import without_numbers
 
 MOST_CAUSES = 20
 EXAMPLES = 3
-NUMBER = re.compile(r"-?\d[\d.]*(e[-+]?\d+)?")  # does not set a message apart
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ def failures(history: History) -> Failures:
     for row in failed:
         status, text = history._failures[row]
         message = shortened(text.partition("\n")[0], 300)
-        group = groups.setdefault((status, NUMBER.sub("0", message)), {})
+        group = groups.setdefault((status, without_numbers(message)), {})
         group.setdefault(message, []).append(row)
     commonest = sorted(groups.values(), key=lambda group: -sum(map(len, group.values())))
     causes = [_cause(history, group) for group in commonest[:MOST_CAUSES]]

@@ -7,7 +7,7 @@ from support import bowls, context_for, points_at, run_inline, two_bowls
 import islands
 from islands.algorithms import mopso_svm, regression
 from islands.algorithms.swarm import LEADER_RULES, accelerate, choose_leaders
-from islands.engine.start import latin_hypercube
+from islands.algorithms.variation import latin_hypercube
 
 LINE = np.array([[0.0], [1.0]])
 

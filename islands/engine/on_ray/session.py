@@ -3,6 +3,7 @@
 import logging
 import math
 import os
+import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -25,8 +26,8 @@ _PRIVATE_ENVIRONMENT = {
 def ray_session(address: str | None, cpus: float = 0) -> Iterator[bool]:
     """Ray for the length of the block. Yields whether it is a private one, with at least `cpus`.
 
-    A Ray that is already initialised is used as it is and left running. This is the one place
-    that reaches into Ray's private names, and tests/engine/on_ray/test_session.py guards them.
+    A Ray that is already initialised is used as it is and left running. This module is the one
+    place that reaches into Ray's private names, and tests/engine/on_ray/test_session.py guards them.
     """
     if ray.is_initialized():
         yield False
@@ -41,18 +42,41 @@ def ray_session(address: str | None, cpus: float = 0) -> Iterator[bool]:
             stack.enter_context(_environment(_PRIVATE_ENVIRONMENT))
             stack.enter_context(patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
             stack.callback(ray.shutdown)
-            # The API server asks cloud-metadata addresses where it runs, even with usage
-            # statistics and the dashboard off. We need neither it nor the autoscaler's monitor.
-            with (
-                patch.object(node.Node, "start_api_server"),
-                patch.object(node.Node, "start_monitor"),
-            ):
+            with without_api_server(), _muted():
                 cpus = max(math.ceil(cpus), usable_cpus())
                 ray.init("local", num_cpus=cpus, include_dashboard=False, **quiet)
         else:
             stack.callback(ray.shutdown)
             ray.init(address, **quiet)
         yield address is None
+
+
+@contextmanager
+def without_api_server() -> Iterator[None]:
+    """Start a head node without the process that asks cloud-metadata addresses where it runs.
+
+    It does so even with usage statistics and the dashboard off. The autoscaler's monitor goes
+    too, as it has nothing to scale and only slows the start.
+    """
+    with patch.object(node.Node, "start_api_server"), patch.object(node.Node, "start_monitor"):
+        yield
+
+
+@contextmanager
+def _muted() -> Iterator[None]:
+    """Hold back what Ray's C++ writes to standard error, unless the block fails."""
+    with tempfile.TemporaryFile() as held:
+        standard_error = os.dup(2)
+        os.dup2(held.fileno(), 2)
+        try:
+            yield
+        except Exception as error:
+            held.seek(0)
+            error.add_note(held.read().decode(errors="replace"))
+            raise
+        finally:
+            os.dup2(standard_error, 2)
+            os.close(standard_error)
 
 
 @contextmanager

@@ -1,0 +1,10 @@
+"""Four islands from the theses design a welded beam, on Ray. Further flags go to `islands run`."""
+
+import sys
+
+from environment import prepare, run_module
+
+ISLANDS = "nsga2+spm,moead+gsa,sms-emoa+hnm,demors"
+
+prepare()
+run_module("islands", "run", "welded-beam", "--algorithms", ISLANDS, "--budget=3000", *sys.argv[1:])

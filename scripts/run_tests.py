@@ -1,0 +1,11 @@
+"""Run the tests. Further arguments go to pytest."""
+
+import os
+import sys
+
+from environment import ROOT, prepare, run_module
+
+prepare("test")
+os.chdir(ROOT)
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+run_module("pytest", "-q", "--numprocesses=2", "--dist=loadfile", *sys.argv[1:])

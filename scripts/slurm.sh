@@ -1,0 +1,48 @@
+#!/usr/bin/env bash
+# Start Ray on a Slurm allocation, and run one islands command on it. From the clone's root:
+#
+#   sbatch --nodes=4 --time=8:00:00 scripts/slurm.sh run study.toml --run-dir wing
+#   sbatch --nodes=8 --time=8:00:00 scripts/slurm.sh resume wing
+#
+# The environment that has islands installed must be active. From another folder, set
+# ISLANDS_SCRIPTS to this one: Slurm runs a copy of this file, so it cannot find its neighbours.
+#
+#SBATCH --job-name=islands
+#SBATCH --exclusive
+#SBATCH --ntasks-per-node=1
+#SBATCH --signal=B:TERM@60
+set -euo pipefail
+
+node_script="${ISLANDS_SCRIPTS:-scripts}/ray_node.py"
+[ -f "$node_script" ] || { echo "$node_script is missing: set ISLANDS_SCRIPTS" >&2; exit 2; }
+mapfile -t nodes < <(scontrol show hostnames "$SLURM_JOB_NODELIST")
+port="${ISLANDS_PORT:-$((20000 + SLURM_JOB_ID % 10000))}"
+address="${nodes[0]}:$port"
+
+# Whoever can reach a Ray cluster can run code on it, so this job's cluster gets its own token.
+RAY_AUTH_TOKEN="$(python -c 'import secrets; print(secrets.token_hex(32))')"
+export RAY_AUTH_TOKEN RAY_AUTH_MODE=token
+
+steps=()
+trap 'kill "${steps[@]}" 2>/dev/null || true; wait' EXIT
+start_node() {
+    srun --nodes=1 --ntasks=1 --cpus-per-task="$SLURM_CPUS_ON_NODE" --nodelist="$1" \
+        python "$node_script" --block --num-cpus="$SLURM_CPUS_ON_NODE" "${@:2}" &
+    steps+=($!)
+}
+
+start_node "${nodes[0]}" --head --port="$port"
+for _ in $(seq 120); do
+    (: <"/dev/tcp/${nodes[0]}/$port") 2>/dev/null && break
+    sleep 1
+done
+# The run gives work to each of these as it joins.
+for node in "${nodes[@]:1}"; do
+    start_node "$node" --address="$address"
+done
+
+islands "$@" --address "$address" &
+driver=$!
+# Slurm's warning before the time limit goes to this shell alone. Pass it on, so the run stops cleanly.
+trap 'kill -TERM "$driver"; wait "$driver"' TERM
+wait "$driver"

@@ -1,0 +1,40 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import doctest
+import re
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+from processes import Family
+
+ROOT = Path(__file__).parents[1]
+PAGES = sorted((ROOT / "docs").rglob("*.md"))
+
+
+def code_of(page):
+    return "\n".join(re.findall(r"^```python\n(.*?)^```", page.read_text(), re.S | re.M))
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if code_of(p)], ids=lambda page: page.stem)
+def test_a_pages_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(compile(code_of(page), str(page), "exec"), {"__name__": "example"})
+
+
+def test_the_readmes_example_runs_on_ray(tmp_path):
+    with Family.of_script(tmp_path, code_of(ROOT / "README.md")) as script:
+        script.finish()
+    assert (tmp_path / "report.html").exists()
+
+
+@pytest.mark.parametrize("module", ["islands.problem", "islands.run"])
+def test_a_docstrings_example_runs(module):
+    outcome = doctest.testmod(import_module(module))
+    assert outcome.attempted and not outcome.failed
+
+
+def test_links_between_pages_lead_to_files():
+    for page in [ROOT / "README.md", *PAGES]:
+        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
