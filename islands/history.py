@@ -66,14 +66,18 @@ class History(Sequence[Evaluation]):
         self._codes: dict[str, int] = {}
         self._failures: dict[int, tuple[str, str]] = {}
 
+    def _reserve(self, rows: int) -> None:
+        """Make room, which takes no memory until it is written to."""
+        for name in ("_designs", "_values", "_times", "_labels") if rows > len(self._times) else ():
+            old = getattr(self, name)
+            grown = np.empty((rows, old.shape[1]), old.dtype)
+            grown[: len(old)] = old
+            setattr(self, name, grown)
+
     def _append(self, entry: Entry) -> None:
         first, self._count = self._count, self._count + len(entry.X)
         if self._count > len(self._times):
-            for name in ("_designs", "_values", "_times", "_labels"):
-                old = getattr(self, name)
-                grown = np.empty((self._count * 3 // 2 + 64, old.shape[1]), old.dtype)
-                grown[:first] = old[:first]
-                setattr(self, name, grown)
+            self._reserve(self._count * 3 // 2 + 64)
         rows, codes = slice(first, self._count), self._codes
         self._designs[rows], self._values[rows] = entry.X, entry.values
         self._times[rows] = entry.started, entry.finished

@@ -1,4 +1,4 @@
-"""Points to try on a model within a trust region, as compiled loops. All are offsets from its centre."""
+"""Points to try on a model within a trust region, as offsets from its centre."""
 
 from typing import NamedTuple
 
@@ -112,7 +112,7 @@ def confine(region: Region, candidates: Array) -> Array:
 
 @njit(cache=True, fastmath=True)
 def are_open(candidates: Array, taken: Array, failed: Array, closest: float) -> Array:
-    """Whether each is farther than `closest` from every taken point, the nearest being no failure."""
+    """Whether each is beyond `closest` of every taken point, the nearest being no failure."""
     result = np.zeros(len(candidates), np.bool_)
     for row in range(len(candidates)):
         least, nearest = 1e300, 0

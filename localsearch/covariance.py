@@ -78,7 +78,7 @@ def _parts(c: Covariance, x: Array, count: int, parts: Array) -> None:
 
 @compiled
 def covariances(c: Covariance, X: Array, triangle: bool) -> Array:
-    """Between each row of X and each known point; with `triangle`, only up to about the diagonal."""
+    """Between each row of X and each known point; with `triangle`, up to about the diagonal."""
     w0, w1, w2, w3, w4 = c.weights[0], c.weights[1], c.weights[2], c.weights[3], c.weights[4]
     K, parts = np.zeros((len(X), c.known.shape[1])), np.empty((5, c.known.shape[1]))
     plane, axes, smooth, ripples = parts[PLANE], parts[AXES], parts[SMOOTH], parts[RIPPLES]
@@ -126,7 +126,10 @@ def hessian(c: Covariance, alpha: Array) -> Array:
 def sensitivities(c: Covariance, X: Array, W: Array) -> tuple[Array, Array, float]:
     """Derivatives of the sum of W times the covariances of the known points X, over the lower
     triangle, by the logarithms of: each part's weight; each variable's inverse length in the plane
-    and the bowl, in the axes and in the smooth part; and the ripples' length. W loses its upper triangle."""
+    and the bowl, in the axes and in the smooth part; and the ripples' length.
+
+    W loses its upper triangle.
+    """
     w, count = c.weights, len(X)
     by_weight, by_variable, by_ripple = np.zeros(5), np.zeros((3, X.shape[1])), 0.0
     parts, flat, pull = np.empty((5, count)), np.empty(count), np.empty(count)

@@ -5,8 +5,11 @@ noise, and of noise that grows with the distance from the centre. All lengths ar
 neighbourhood, so what was learned at one place and scale carries over to the next.
 """
 
+from functools import cache
+from importlib import import_module
+from typing import Any
+
 import numpy as np
-from scipy.linalg import lapack
 
 from localsearch.covariance import (
     AXES,
@@ -28,6 +31,12 @@ LEARNING_RATE = 0.25
 RELEVANCE_PRIOR = 0.3  # pulls the variables' log relevances together
 
 
+@cache
+def lapack() -> Any:
+    """Imported on first use, as the driver checks a run's settings without fitting anything."""
+    return import_module("scipy.linalg.lapack")
+
+
 class Neighbourhood:
     """Where the known points lie, as offsets from the centre."""
 
@@ -47,18 +56,18 @@ class Process:
     def __init__(self, settings: Array, where: Neighbourhood, targets: Array) -> None:
         self.where, self.targets = where, targets
         values = np.exp(settings)
-        *scales, self.far_noise = _scales(values, where.squares, where.second, where.fourth)
-        self.noise = values[NOISE]
-        self.covariance = Covariance(where.columns, where.categorical, *scales)
+        scales = _scales(values, where.squares, where.second, where.fourth)
+        self.noise, self.far_noise = values[NOISE], scales[4]
+        self.covariance = Covariance(where.columns, where.categorical, *scales[:4])
         self.covariance.polynomial[where.categorical] = 0
         for jitter in 1e-12, 1e-8, 1e-4, 1.0:
             K = covariances(self.covariance, where.offsets, True)
             diagonal = K.ravel()[:: len(K) + 1]
             diagonal += self.noise + self.far_noise + jitter * diagonal
-            self.factor, failed = lapack.dpotrf(K, lower=1, clean=0)
+            self.factor, failed = lapack().dpotrf(K, lower=1, clean=0)
             if not failed:
                 break
-        self.alpha = lapack.dpotrs(self.factor, targets, lower=1)[0]
+        self.alpha = lapack().dpotrs(self.factor, targets, lower=1)[0]
 
     def likelihood_slope(self) -> Array:
         """The gradient of the log marginal likelihood by the settings, with each target's variance
@@ -66,7 +75,7 @@ class Process:
         c, where, (count, columns) = self.covariance, self.where, self.targets.shape
         variances = np.maximum((self.alpha * self.targets).sum(axis=0) / count, 1e-12)
         W = (self.alpha / (variances * columns)) @ self.alpha.T
-        W -= lapack.dpotri(self.factor, lower=1)[0]
+        W -= lapack().dpotri(self.factor, lower=1)[0]
         diagonal = W.ravel()[:: count + 1]
         diagonal /= 2
         by_weight, (planes, axes, smooth), by_ripple = sensitivities(c, where.offsets, W)

@@ -10,7 +10,7 @@ from numba import njit
 from threadpoolctl import ThreadpoolController
 
 from localsearch.covariance import covariances, hessian, slopes
-from localsearch.gaussian_process import Kernel, Neighbourhood, Process
+from localsearch.gaussian_process import Kernel, Neighbourhood, Process, lapack
 from localsearch.points import Array, Point, Points
 
 OWN_KERNELS = 5  # past so many values, some share a kernel, which keeps a fit cheap
@@ -19,6 +19,7 @@ OUTLIER = 8.0  # times the spread of the bulk of the values
 
 @cache
 def _thread_pools() -> ThreadpoolController | None:
+    lapack()  # it brings its own pool
     pools = ThreadpoolController().select(user_api="blas")
     return pools if any(pool["num_threads"] > 1 for pool in pools.info()) else None
 

@@ -12,7 +12,8 @@ import islands
 
 REPEAT = """
 import hashlib, islands, problems
-h = islands.optimize(problems.get("osy"), 200, backend="inline", workers=4, seed=5, progress=False).history
+options = dict(backend="inline", workers=4, seed=5, progress=False)
+h = islands.optimize(problems.get("osy"), 200, **options).history
 print(hashlib.sha256(repr([(e.x.tolist(), e.island, e.finished) for e in h]).encode()).hexdigest())
 """
 

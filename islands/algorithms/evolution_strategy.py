@@ -36,7 +36,7 @@ class EvolutionStrategy(Algorithm):
         return Proposals(np.clip(X, 0, 1), tags)
 
     def tell(self, points: Points, tags: Array) -> None:
-        for row in np.flatnonzero(tags >= 0):
+        for row in np.flatnonzero(tags >= 0).tolist():
             gain = self._front.gain(points.take([row]))
             if gain > 0:
                 self._usual_gain = 0.9 * (self._usual_gain or gain) + 0.1 * gain

@@ -23,6 +23,7 @@ from islands.algorithms.weights import (
 from localsearch.points import Array, Points
 
 FOREIGN_REPLACEMENTS = 2
+HALF_LIFE = 10  # generations, at least, in which the scale of an objective halves
 
 
 class Moead(GeneticAlgorithm):
@@ -116,6 +117,11 @@ class Moead(GeneticAlgorithm):
         if self.normalise:
             members = F[: feasible[: len(self.population)].sum()] if had_feasible else F
             span = members.max(axis=0) - self.ideal
+            if len(self._founders) >= self.size:
+                # A scale that shrank at once with a population that bunches up would drive that on.
+                span = np.maximum(
+                    span, self.scale * 0.5 ** ((len(known) - self.size) / HALF_LIFE / self.size)
+                )
             self.scale = np.where(span > 1e-12 * np.abs(self.ideal), span, self.scale)
 
     def _replace(self, points: Points, slots: Array, limit: int) -> None:

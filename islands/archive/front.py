@@ -46,7 +46,7 @@ class Front:
         return self._extent
 
     def gain(self, points: Points) -> float:
-        """What these points would add: hypervolume, or the fall in violation if none is feasible."""
+        """What these points would add: hypervolume, or before that the fall in violation."""
         if not len(self.points):
             return 0.0
         if not self.feasible:

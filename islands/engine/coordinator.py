@@ -131,7 +131,8 @@ class Coordinator:
 
     def _lease(self, task: Task) -> None:
         """Take the task's calls from the budget, putting back what does not fit."""
-        jobs, task.jobs, rest = task.jobs, [], []
+        jobs, task.jobs = task.jobs, []
+        rest: list[Job] = []
         for job in jobs:
             if isinstance(job, Batch) and not job.admitted:
                 X = self._gate.admit(job.X)
@@ -155,7 +156,7 @@ class Coordinator:
             task.lease += job.size
         self._ledger.leased += task.lease
         if rest:
-            self._ready.appendleft(Task(task.origin, list(rest)))
+            self._ready.appendleft(Task(task.origin, rest))
 
     def _handle(self, event: Event) -> None:
         match event:

@@ -140,7 +140,8 @@ class Fleet:
 
     def order(self, tasks: int, calls: int, pending: Callable[[], Array]) -> None:
         """See that this many more tasks are on their way, but for no more than `calls` calls."""
-        backend, eligible = self._backend, []
+        backend = self._backend
+        eligible: list[int] = []
         for line in self._lines:
             if line.asked and backend.now() - line.asked_at > backend.patience():
                 self._release(line.wanted)

@@ -38,10 +38,12 @@ class Gate:
         return self._rows.get(key)
 
     def claim(self, keys: list[int]) -> None:
-        new = [key for key in dict.fromkeys(keys) if key not in self._rows]
+        self._claim({key: UNDER_WAY for key in keys if key not in self._rows})
+
+    def _claim(self, new: dict[int, int]) -> None:
         places = np.arange(len(self._rows), len(self._rows) + len(new)) % RECENT
-        self.recent[places] = new
-        self._rows.update(dict.fromkeys(new, UNDER_WAY))
+        self.recent[places] = np.fromiter(new, np.int64, len(new))
+        self._rows.update(new)
 
     def settle(self, keys: list[int], first_row: int) -> None:
         self._rows.update(zip(keys, range(first_row, first_row + len(keys)), strict=True))
@@ -53,7 +55,11 @@ class Gate:
         """
         X = self._space.from_unit(unit)
         keys = self.keys(X)
-        fresh: dict[int, None] = {}
+        fresh = dict.fromkeys(keys, UNDER_WAY)
+        if len(fresh) == len(keys) and self._rows.keys().isdisjoint(keys):
+            self._claim(fresh)
+            return X
+        fresh = {}
         for row, key in enumerate(keys):
             if len(self._rows) + row >= self._size:
                 break
@@ -63,8 +69,8 @@ class Gate:
                     if key not in self._rows and key not in fresh:
                         X[row] = design
                         break
-            fresh[key] = None
-        self.claim(list(fresh))
+            fresh[key] = UNDER_WAY
+        self._claim(fresh)
         return X[: len(fresh)]
 
     def _alternatives(self, numbers: Array) -> Iterator[Array]:

@@ -7,6 +7,8 @@ from islands.history import Entry
 from islands.storage.journal import Journal
 from islands.storage.record import Fact, Record
 
+RESERVED = 100_000  # rows, so that the history of most runs is never copied
+
 
 class Ledger:
     def __init__(
@@ -16,6 +18,7 @@ class Ledger:
         self.history = record.history
         self.journal = journal
         self.budget = budget
+        self.history._reserve(min(budget, RESERVED))
         self.leased = 0  # to tasks under way
         self.gate = Gate(record.schema.space, rng)
         keys = self.gate.keys(self.history._stored()[0])

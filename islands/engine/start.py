@@ -16,7 +16,7 @@ def take_in(ledger: Ledger, X: Array, values: Array) -> Batch:
     A design that the run already has is passed over, so `initial` can stay when resuming.
     """
     gate, keys = ledger.gate, ledger.gate.keys(X)
-    is_evaluated = np.isfinite(values).all(axis=1)
+    is_evaluated = np.isfinite(values.sum(axis=1))
     first_rows: dict[int, int] = {}
     for row in np.argsort(~is_evaluated, kind="stable").tolist():
         if gate.row_of(keys[row]) is None:

@@ -41,7 +41,7 @@ class ModellingRefiner(Refiner):
 
     def trust(self, x: Array) -> Trust:
         (key,) = keys_of(x[None])
-        trust = self._trusts[key] = self._trusts.pop(key, None) or Trust()
+        trust = self._trusts[key] = self._trusts.pop(key, Trust())
         if len(self._trusts) > REMEMBERED:
             del self._trusts[next(iter(self._trusts))]
         return trust

@@ -89,6 +89,8 @@ class RayBackend:
         self._islands[island] = _start(remote.IslandActor, place, build)
 
     def start_archive(self, build: Callable[[], Any]) -> None:
+        if self._archive is None:
+            self._tasks.await_first_word()
         self._archive = _start(remote.ArchiveActor, on_node(self._cluster.home, True), build)
 
     def ask(self, island: int, request: Request, visit: Visit | None) -> None:

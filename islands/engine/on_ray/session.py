@@ -26,8 +26,8 @@ _PRIVATE_ENVIRONMENT = {
 def ray_session(address: str | None, cpus: float = 0) -> Iterator[bool]:
     """Ray for the length of the block. Yields whether it is a private one, with at least `cpus`.
 
-    A Ray that is already initialised is used as it is and left running. This module is the one
-    place that reaches into Ray's private names, and tests/engine/on_ray/test_session.py guards them.
+    A Ray that is already initialised is used as it is and left running. Only this module
+    reaches into Ray's private names, and tests/engine/on_ray/test_session.py guards them.
     """
     if ray.is_initialized():
         yield False

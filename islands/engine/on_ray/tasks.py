@@ -28,6 +28,7 @@ from islands.engine.on_ray.spool import salvage
 from islands.history import CANCELLED
 from localsearch.points import Array
 
+HEAD_START_SECONDS = 1.5
 GRACE_SECONDS = 2.0  # for cancelled tasks to die
 SALVAGE_SECONDS = 10.0  # for other nodes to hand over their workers' files
 FALSE_STARTS = 20  # tasks in a row that die before any evaluation, after which the run stops
@@ -63,11 +64,16 @@ class Tasks:
             self._live: Any = remote.run_live_task.options(**options)
         if actor is not None:
             handle = actor.run_task.remote(*arguments)
-        elif self._timeout or (is_slow and not is_single):
+        elif self._timeout or task == 0 or (is_slow and not is_single):
             handle = self._live.remote(*arguments)
         else:
             handle = self._quiet.remote(*arguments)
         self.flights[handle] = _Flight(task, actor is not None)
+
+    def await_first_word(self) -> None:
+        """Give the first task a head start, in which nothing else competes for the processors."""
+        if self.flights:
+            ray.wait(list(self.flights), timeout=HEAD_START_SECONDS)
 
     def collect(self, handle: Any) -> list[Event]:
         """Read what a task that `ray.wait` found ready has to say."""

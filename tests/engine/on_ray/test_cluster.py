@@ -31,9 +31,8 @@ DRIVER = """
     shutil.rmtree("only-here")  # so no node can read the user's file
 
     problem = islands.Problem(simulator.function, [(0, 1)] * 3, 2)
-    islands.optimize(
-        problem, 700, address="{address}", algorithms="nsga2,moead+gsa", run_dir="run", progress=False
-    )
+    options = dict(algorithms="nsga2,moead+gsa", run_dir="run", progress=False)
+    islands.optimize(problem, 700, address="{address}", **options)
 """
 
 
