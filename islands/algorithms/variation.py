@@ -65,8 +65,6 @@ class PolynomialMutation:
     def __call__(self, children: Array, parents: Points | None = None) -> Array:
         rate = min(0.5, 1 / len(self.levels)) if self.rate is None else float(self.rate)
         draws = self.rng.random(children.shape)
-        if parents is not None and rate:
-            _mutate_copies(children, parents.X, draws, rate)
         return _mutate(children, draws, rate, float(self.index), self.levels, self.categorical)
 
 
@@ -100,20 +98,6 @@ def polynomial_step(x: float, u: float, index: float) -> float:
     if u <= 0.5:
         return x + (2 * u + (1 - 2 * u) * (1 - x) ** power) ** (1 / power) - 1
     return x + 1 - (2 * (1 - u) + (2 * u - 1) * x**power) ** (1 / power)
-
-
-@njit(cache=True)
-def _mutate_copies(children: Array, parents: Array, draws: Array, rate: float) -> None:
-    """Change the draws so that no child is left the same as its parent."""
-    for row in range(len(children)):
-        is_copy = True
-        for i in range(children.shape[1]):
-            if children[row, i] != parents[row, i] or draws[row, i] < rate:
-                is_copy = False
-                break
-        if is_copy:
-            place = (draws[row, 0] - rate) / (1 - rate) * children.shape[1]
-            draws[row, int(place) % children.shape[1]] = place % 1 * rate
 
 
 @njit(cache=True)

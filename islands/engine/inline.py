@@ -28,8 +28,7 @@ from islands.problem import Problem
 from localsearch.points import Array
 
 STALENESS = 1 / 500  # of the budget may be under way at once, to save work on long runs
-LARGEST_TASK = 250
-LONG_RUN = 40_000  # beyond this budget the optimizer's own time matters more, and tasks grow faster
+LARGEST_TASK = 100
 
 
 @dataclass(slots=True)
@@ -54,8 +53,7 @@ class InlineBackend:
         self.clock = 0.0
         self.islands: dict[int, Any] = {}
         self.archive: Any = None
-        under_way = budget * STALENESS * max(budget / LONG_RUN, 1)
-        self._task_size = int(np.clip(under_way / workers, 1, LARGEST_TASK))
+        self._task_size = int(np.clip(budget * STALENESS / workers, 1, LARGEST_TASK))
         self._agenda: list[tuple[float, int, Callable[[], list[Event]]]] = []
         self._order = count()
         self._idle = list(range(workers, 0, -1))

@@ -4,11 +4,11 @@ import argparse
 import os
 from importlib import import_module
 
-from rows import HEADING
-
 THESES = ["alvarado", "sosa", "zapotecas", "santana", "laredo"]
 
-os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # before NumPy is imported
+HEADING = import_module("rows").HEADING
+
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("theses", nargs="*", default=THESES, help=f"any of {', '.join(THESES)}")
 parser.add_argument("--only", default="", help="rows whose problem or method holds this text")

@@ -9,14 +9,11 @@ from functools import partial
 
 import moocore
 import numpy as np
-from rows import Row
+from rows import Row, run_alone
 from scipy.optimize import NonlinearConstraint, differential_evolution, minimize
 
 import problems
 from islands import Island
-from islands.engine.inline import InlineBackend
-from islands.options import Options
-from islands.run import run
 from localsearch.minimize import gsa_method
 
 SOLVED = 5e-4  # below every error of Table 4.4. A run ends there, and no less is reported
@@ -31,20 +28,8 @@ class MedianRow(Row):
         return f"{statistics.median(values):.3g} ({values[0]:.2g} to {values[-1]:.2g})"
 
 
-def solve(problem, budget, island, seed, callback=None):
-    """The result, and the island's last population."""
-    backends = []
-
-    def backend(*arguments):
-        backends.append(InlineBackend(*arguments))
-        return backends[0]
-
-    options = Options(budget, [island], 1, "inline", seed=seed, callback=callback, progress=False)
-    return run(problem, options, backend), backends[0].islands[0].host.population
-
-
 def final_front(name, budget, island, seed):
-    _, population = solve(problems.get(name), budget, island, seed)
+    population = run_alone(problems.get(name), budget, island, seed)[1].population
     F = population.F[population.feasible]
     return F[moocore.is_nondominated(F)]
 
@@ -61,7 +46,7 @@ def delta2(name, budget, island, seed):
 
 def archive_delta2(name, budget, island, seed):
     problem = problems.get(name)
-    result, _ = solve(problem, budget, island, seed)
+    result, _ = run_alone(problem, budget, island, seed)
     return moocore.avg_hausdorff_dist(result.F, problem.front(), p=2)
 
 
@@ -72,7 +57,7 @@ def error(name, island, seed):
     def is_solved(progress):
         return progress.best is not None and progress.best - best <= SOLVED
 
-    result, _ = solve(problem, 50_000, island, seed, is_solved)
+    result, _ = run_alone(problem, 50_000, island, seed, is_solved)
     return max(result.F.min(initial=np.inf) - best, SOLVED)
 
 

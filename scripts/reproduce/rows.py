@@ -4,6 +4,10 @@ import statistics
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from islands.engine.inline import InlineBackend
+from islands.options import Options
+from islands.run import run
+
 HEADING = """\
 | Table | Problem, budget | Indicator | Method | Reported | Ours | Baseline | Its result | Runs |
 |---|---|---|---|---|---|---|---|---|"""
@@ -38,3 +42,15 @@ class Row:
         values = [float(measure(seed)) for seed in range(1, runs + 1)]
         spread = f" ± {statistics.stdev(values):.2g}" if runs > 1 else ""
         return f"{self.average(values):.{self.digits}g}{spread}"
+
+
+def run_alone(problem, budget, island, seed, callback=None):
+    """The result, and the island's host, as theses often score a final population."""
+    backends = []
+
+    def backend(*arguments):
+        backends.append(InlineBackend(*arguments))
+        return backends[0]
+
+    options = Options(budget, [island], 1, "inline", seed=seed, callback=callback, progress=False)
+    return run(problem, options, backend), backends[0].islands[0].host

@@ -8,14 +8,11 @@ from functools import cache, partial
 
 import moocore
 import numpy as np
-from rows import Row
+from rows import Row, run_alone
 
 import islands
 import problems
 from islands import Island
-from islands.engine.inline import InlineBackend
-from islands.options import Options
-from islands.run import run
 
 REFERENCE = 500
 
@@ -38,15 +35,8 @@ def front(name):
 
 
 def final_set(name, budget, island, seed):
-    backends = []
-
-    def backend(*arguments):
-        backends.append(InlineBackend(*arguments))
-        return backends[0]
-
     problem = problem_called(name)
-    run(problem, Options(budget, [island], 1, "inline", seed=seed, progress=False), backend)
-    host = backends[0].islands[0].host
+    _, host = run_alone(problem, budget, island, seed)
     points = host.archive.points if hasattr(host, "archive") else host.population
     F = points.F[points.feasible]
     return F[moocore.is_nondominated(F)] * problem.schema.signs[:2]

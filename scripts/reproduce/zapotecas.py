@@ -7,30 +7,19 @@ alike. As in the thesis, objectives are not scaled.
 from functools import cache, partial
 
 import moocore
-from rows import Row
+from rows import Row, run_alone
 
 import problems
 from islands import Island
-from islands.engine.inline import InlineBackend
-from islands.options import Options
-from islands.run import run
 
 REFERENCES = {"lis": 1.0, "lau": 4.1}  # 1.1 in every objective elsewhere
 
 
 @cache
 def hypervolume(problem, budget, whole_front, algorithm, settings, seed):
-    backends = []
-
-    def backend(*arguments):
-        # A result does not hold populations, but the backend keeps the island.
-        backends.append(InlineBackend(*arguments))
-        return backends[0]
-
     island = Island(algorithm, **dict(settings))
-    options = Options(budget, [island], 1, "inline", seed=seed, progress=False)
-    result = run(problems.get(problem), options, backend)
-    F = result.F if whole_front else backends[0].islands[0].host.population.F
+    result, host = run_alone(problems.get(problem), budget, island, seed)
+    F = result.F if whole_front else host.population.F
     return moocore.hypervolume(F, ref=REFERENCES.get(problem, 1.1))
 
 
