@@ -7,6 +7,8 @@ from numba import njit
 
 from localsearch.points import Array
 
+CLEARANCE = 1.5  # the nearest failure must be this many times as far as the nearest other point
+
 compiled = njit(cache=True, error_model="numpy")
 
 
@@ -112,15 +114,16 @@ def confine(region: Region, candidates: Array) -> Array:
 
 @njit(cache=True, fastmath=True)
 def are_open(candidates: Array, taken: Array, failed: Array, closest: float) -> Array:
-    """Whether each is beyond `closest` of every taken point, the nearest being no failure."""
+    """Whether each is beyond `closest` of every taken point, and clear of the failed ones."""
     result = np.zeros(len(candidates), np.bool_)
     for row in range(len(candidates)):
-        least, nearest = 1e300, 0
+        least = least_failed = 1e300
         for other in range(len(taken)):
             distance = 0.0
             for i in range(taken.shape[1]):
                 distance += (candidates[row, i] - taken[other, i]) ** 2
-            if distance < least:
-                least, nearest = distance, other
-        result[row] = least > closest**2 and not failed[nearest]
+            least = min(least, distance)
+            if failed[other]:
+                least_failed = min(least_failed, distance)
+        result[row] = least > closest**2 and least_failed > CLEARANCE**2 * least
     return result

@@ -58,7 +58,7 @@ class ModellingRefiner(Refiner):
     def search_from(self, centre: Point, goal: Goal) -> Search | None:
         context, neighbours = self.context, self.neighbours(centre.x)
         known = neighbours.successful()
-        if len(known) < 4:
+        if len(known) < 4 or self._is_shy_of(neighbours):
             return None
         warm_up()
         # Kernels learn fast at first, and then only keep up with the changing neighbourhoods.
@@ -76,6 +76,17 @@ class ModellingRefiner(Refiner):
             "seed": context.seed(),
         }
         return Search(model_search, centre, neighbours, 1, options, trust)
+
+    def _is_shy_of(self, neighbours: Points) -> bool:
+        """A model sees only gain beyond the edge of a failing region, so go there less often.
+
+        Failures that are scattered over the whole run have no edge, and count for less.
+        """
+        memory = self.context.memory
+        if not memory.has_failures:
+            return False
+        excess = neighbours.failed[:24].mean() - memory.points.failed.mean() / 2
+        return bool(self.rng.random() < min(4 * (excess - 0.05), 0.85))
 
     def finish(self, tag: Trust, outcome: Step | None) -> None:
         if outcome is None:  # nothing new within reach

@@ -49,6 +49,7 @@ class Restart(ModellingRefiner):
         if descent.best is None:
             tries = self.rng.random((4, self.context.variables))
             distances = ((tries[:, None] - front.points.X[:100]) ** 2).sum(axis=2).min(axis=1)
+            distances[[self.context.memory.looks_doomed(x) for x in tries]] = 0
             options, nothing = {"x": tries[distances.argmax()]}, self.context.no_points()
             return Search(visit, front.points[0], nothing, 1, options, (descent, None))
         best, ones = descent.best, np.ones(len(descent.weights))

@@ -66,7 +66,9 @@ def _limit_threads(threads: int) -> None:
 def _desk(setup: Setup) -> _Desk:
     if setup.run not in _desks:
         if not _wardens:
-            _wardens.append(post_warden())
+            warden, mark = post_warden()
+            _wardens.append(warden)
+            os.environ.update(mark)
         _limit_threads(setup.threads)
         _desks.clear()
         name = f"{socket.gethostname()}:{os.getpid()}"

@@ -12,10 +12,12 @@ from unittest.mock import patch
 import ray
 from ray._private import node, ray_constants, worker
 
+from islands.engine.on_ray.warden import post_warden
 from islands.machine import usable_cpus
 
 _PRIVATE_ENVIRONMENT = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on Linux too, this binds every listener to loopback
+    "SPT_NOENV": "1",  # Ray's process titles would overwrite the variable that a warden looks for
     "RAY_USAGE_STATS_ENABLED": "0",
     # Ray would otherwise drop and restart idle workers, each time loading the problem again.
     "RAY_idle_worker_killing_time_threshold_ms": "600000",
@@ -41,8 +43,11 @@ def ray_session(address: str | None, cpus: float = 0) -> Iterator[bool]:
         if address is None:
             stack.enter_context(_environment(_PRIVATE_ENVIRONMENT))
             stack.enter_context(patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
+            # Ray's agents would outlive a killed driver by minutes.
+            warden, mark = post_warden()
+            stack.enter_context(warden)
             stack.callback(ray.shutdown)
-            with without_api_server(), _muted():
+            with without_api_server(), _muted(), _environment(mark):
                 cpus = max(math.ceil(cpus), usable_cpus())
                 ray.init("local", num_cpus=cpus, include_dashboard=False, **quiet)
         else:
@@ -81,14 +86,14 @@ def _muted() -> Iterator[None]:
 
 @contextmanager
 def _environment(settings: Mapping[str, str]) -> Iterator[None]:
-    """Set variables, and restore them with any that Ray sets for itself meanwhile."""
-    before = dict(os.environ)
+    """Set variables for the length of the block."""
+    before = {name: os.environ.get(name) for name in settings}
     os.environ.update(settings)
     try:
         yield
     finally:
-        for name in [name for name in os.environ if name.startswith("RAY_")]:
-            if name in before:
-                os.environ[name] = before[name]
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
             else:
-                del os.environ[name]
+                os.environ[name] = value

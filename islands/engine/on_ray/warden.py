@@ -1,6 +1,6 @@
-"""A small process that outlives a worker just long enough to end what that worker started.
+"""A small process that outlives a worker or the driver just long enough to end what it started.
 
-A killed worker cannot clean up, and its descendants may have left its process group and session.
+A killed process cannot clean up, and its descendants may have left its process group and session.
 They are known by a variable that they inherited from its environment. This file is also run as
 a script, so it imports nothing of the project.
 """
@@ -15,13 +15,14 @@ from contextlib import suppress
 MARK = "ISLANDS_WORKER"
 
 
-def post_warden() -> subprocess.Popen[bytes]:
-    """Keep the returned object: the warden acts when its pipe closes."""
+def post_warden() -> tuple[subprocess.Popen[bytes], dict[str, str]]:
+    """The warden, which acts when its pipe closes, and the variable that marks its charges."""
     token = secrets.token_hex(16)
     command = [sys.executable, "-P", __file__, token, str(os.getpid())]
-    warden = subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True)
-    os.environ[MARK] = token
-    return warden
+    # Unmarked, so that the driver's warden leaves a worker's to finish its own job.
+    unmarked = {name: value for name, value in os.environ.items() if name != MARK}
+    warden = subprocess.Popen(command, stdin=subprocess.PIPE, env=unmarked, start_new_session=True)
+    return warden, {MARK: token}
 
 
 def _watch(token: str, worker: int) -> None:
