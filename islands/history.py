@@ -1,5 +1,6 @@
 """Every evaluation of a run, in the order of arrival."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
@@ -83,7 +84,9 @@ class History(Sequence[Evaluation]):
         self._times[rows] = entry.started, entry.finished
         labels = entry.island, entry.operator, entry.worker
         self._labels[rows] = [codes.setdefault(label, len(codes)) for label in labels]
-        self._failures.update((first + row, failure) for row, failure in entry.failures.items())
+        for row, (status, text) in entry.failures.items():
+            # A simulator tends to fail with the same long traceback every time.
+            self._failures[first + row] = status, sys.intern(text)
 
     def _stored(self, rows: slice | Array = slice(None)) -> tuple[Array, Array]:
         """Designs in their stored form, and all their values."""
