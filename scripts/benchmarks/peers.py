@@ -1,5 +1,6 @@
 """Other optimizers, each run on a plain function of a vector within a box."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -72,6 +73,7 @@ def with_pygmo(task, budget, seed):
 def with_optuna(task, budget, seed):
     import optuna
 
+    warnings.filterwarnings("ignore", "`constraints_func` has been deprecated")
     optuna.logging.set_verbosity(optuna.logging.ERROR)
 
     def objective(trial):

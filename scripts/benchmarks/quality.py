@@ -77,7 +77,7 @@ def plot(curves, budget, path):
             colour = f"C{list(PEERS).index(contender)}" if contender in PEERS else "black"
             (lines[contender],) = panel.semilogx(counts[shown], scores[shown], color=colour)
         if max(scores[-1] for peer, scores in contenders.items() if peer in PEERS) > 0:
-            panel.set_ylim(bottom=0)
+            panel.set_ylim(0, 1.05 * max(scores[-1] for scores in contenders.values()))
         panel.set(title=name, xlabel="evaluations", ylabel="hypervolume")
     figure.legend(lines.values(), lines, loc="outside upper center", ncols=len(lines))
     path.parent.mkdir(parents=True, exist_ok=True)

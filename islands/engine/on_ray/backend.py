@@ -79,7 +79,7 @@ class RayBackend:
         return self._pace.lookahead(self.workers)
 
     def patience(self) -> float:
-        return self._pace.patience()
+        return self._pace.patience(self._options.budget / self.workers)
 
     def start_island(self, island: int, build: Callable[[], Any]) -> None:
         if island in self._islands:

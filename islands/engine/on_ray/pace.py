@@ -4,6 +4,7 @@ TASK_SECONDS = 0.15  # that a task should last, against the few milliseconds of 
 MESSAGE_SECONDS = 0.001
 STALENESS = 1 / 8  # of the evaluations so far may be under way, which bounds the cost of batching
 LARGEST_TASK = 1000
+SHORT_RUN_SECONDS = 20.0
 MEMORY = 50
 
 
@@ -39,5 +40,8 @@ class Pace:
         seconds = max(self.cost * self.task_size(workers), MESSAGE_SECONDS)
         return min(int(2 * workers * self.latency / seconds + 0.8), workers)
 
-    def patience(self) -> float:
+    def patience(self, calls_a_worker: float) -> float:
+        """A short run waits for an island that is starting up, or it would be over without it."""
+        if self.cost * calls_a_worker < SHORT_RUN_SECONDS:
+            return SHORT_RUN_SECONDS
         return min(max(0.05 * self.cost, 0.25), 5.0)
