@@ -152,7 +152,7 @@ def run(
         reason = "error"
         try:
             reason = Coordinator(plan, ledger, backend, start, rng).run(should_stop)
-            for text in backend.remarks():
+            for text in backend.remarks() if reason == "budget" else ():
                 ledger.write(Note(text))
         except BaseException as error:
             error.result = Result(record)  # type: ignore[attr-defined]

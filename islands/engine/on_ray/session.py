@@ -10,7 +10,7 @@ from typing import Any
 from unittest.mock import patch
 
 import ray
-from ray._private import node, ray_constants, worker
+from ray._private import node, ray_constants, services, worker
 
 from islands.engine.on_ray.warden import post_warden
 from islands.machine import usable_cpus
@@ -22,6 +22,14 @@ _PRIVATE_ENVIRONMENT = {
     # Ray would otherwise drop and restart idle workers, each time loading the problem again.
     "RAY_idle_worker_killing_time_threshold_ms": "600000",
 }
+
+
+class _Detached(services.ConsolePopen):
+    """Out of reach of a signal to the driver's process group: when its raylet dies first, Ray
+    ends the driver on the spot, before it can stop cleanly."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options | {"start_new_session": True})
 
 
 @contextmanager
@@ -47,7 +55,8 @@ def ray_session(address: str | None, cpus: float = 0) -> Iterator[bool]:
             warden, mark = post_warden()
             stack.enter_context(warden)
             stack.callback(ray.shutdown)
-            with without_api_server(), _muted(), _environment(mark):
+            detached = patch.object(services, "ConsolePopen", _Detached)
+            with without_api_server(), detached, _muted(), _environment(mark):
                 cpus = max(math.ceil(cpus), usable_cpus())
                 ray.init("local", num_cpus=cpus, include_dashboard=False, **quiet)
         else:

@@ -100,7 +100,7 @@ def test_a_signal_during_long_evaluations_keeps_all_and_says_how_to_resume(
     run = ["run", "wing.py:problem", "--budget=40", "--workers=2", "--algorithms=nsga2"]
     with Family([*command, *run, "--run-dir=run"], tmp_path) as driver:
         wait_until(lambda: len(CallLog(tmp_path / "stuck")) == 2)
-        # A terminal and a scheduler both signal the whole process group, Ray's processes too.
+        # A terminal and a scheduler both signal the whole process group.
         os.killpg(driver.process.pid, number)
         assert "islands resume" in driver.finish(code, seconds=60)
         wait_until(lambda: not driver.members(), 60)
