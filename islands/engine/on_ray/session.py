@@ -29,7 +29,8 @@ class _Detached(services.ConsolePopen):
     ends the driver on the spot, before it can stop cleanly."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
-        super().__init__(*arguments, **options | {"start_new_session": True})
+        options["start_new_session"] = True
+        super().__init__(*arguments, **options)
 
 
 @contextmanager
