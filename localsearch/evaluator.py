@@ -26,6 +26,11 @@ def fingerprints(X: Array) -> list[int]:
     return (cells @ _multipliers(X.shape[1])).tolist()
 
 
+def are_among(X: Array, others: Array) -> Array:
+    """Whether each row is the same point as one of the others."""
+    return np.isin(fingerprints(X), fingerprints(others))
+
+
 def snap(X: Array, levels: Array) -> Array:
     """Move unit-box coordinates with `levels` > 0 to the centre of one of that many equal cells."""
     if not levels.any():

@@ -9,6 +9,7 @@ import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -36,11 +37,35 @@ class Step:
     as_promised: bool
 
 
+@dataclass(frozen=True, slots=True)
+class Aim:
+    """The point that a search has chosen, and the values that its model predicts there."""
+
+    x: Array
+    predicted: Array
+    start: Point
+    goal: Goal
+
+    def outcome(self, point: Point) -> Step:
+        start, length = self.start, float(np.linalg.norm(self.x - self.start.x))
+        if not (start.feasible and point.feasible):
+            return Step(point, length, point.violation < start.violation)
+        promised, achieved = self.goal.merits(np.array([self.predicted[: len(point.f)], point.f]))
+        return Step(point, length, bool(achieved > 0.25 * max(promised, 0)))
+
+
 def model_search(
+    start: Point, neighbours: Points, evaluate: Evaluator, allowance: int = 1, **options: Any
+) -> Step | None:
+    """Evaluate the most promising new point, if there is one. The options are `take_aim`'s."""
+    aim = take_aim(start, neighbours, evaluate, **options) if allowance >= 1 else None
+    return aim and aim.outcome(evaluate(aim.x))
+
+
+def take_aim(
     start: Point,
     neighbours: Points,
-    evaluate: Evaluator,
-    allowance: int = 1,
+    box: Evaluator,
     *,
     radius: float | None = None,
     goal: Goal | None = None,
@@ -48,8 +73,8 @@ def model_search(
     pending: Array | None = None,
     categorical: Array | None = None,
     seed: int | None = None,
-) -> Step | None:
-    """Evaluate the most promising point within `radius` of the start, if there is a new one.
+) -> Aim | None:
+    """Choose the most promising point within `radius` of the start, without calling `box`.
 
     `neighbours` come nearest first, and may hold failures, which are avoided. The variables
     should have similar ranges. `pending` are points that other workers are evaluating. By default
@@ -57,7 +82,7 @@ def model_search(
     kernels' `settings` are learned from them.
     """
     known, count = neighbours.successful(), len(start.x)
-    if len(known) < 2 or allowance < 1:
+    if len(known) < 2:
         return None
     categorical = np.zeros(count, bool) if categorical is None else categorical
     sample = Sample(start, known, categorical)
@@ -68,11 +93,11 @@ def model_search(
         goal = Goal(known.F[known.feasible], known.F.min(axis=0), np.ptp(known.F, axis=0) + 1e-100)
     if radius is None:
         radius = np.median(np.linalg.norm(sample.where.offsets, axis=1))
-    levels = np.zeros(count, np.int64) if evaluate.levels is None else evaluate.levels
-    bounds = evaluate.lower - start.x, evaluate.upper - start.x
+    levels = np.zeros(count, np.int64) if box.levels is None else box.levels
+    bounds = box.lower - start.x, box.upper - start.x
     region = Region(start.x, *bounds, levels, categorical, float(radius))
     with one_thread():
-        search = _Search(start, neighbours, sample, settings, region, goal, evaluate.tolerance)
+        search = _Search(start, neighbours, sample, settings, region, goal, box.tolerance)
         if pending is not None:
             search.expect(pending - start.x)
         reseed(secrets.randbits(32) if seed is None else seed % 2**32)
@@ -80,8 +105,7 @@ def model_search(
     if found is None:
         return None
     offset, predicted = found
-    point = evaluate(start.x + offset)
-    return Step(point, float(np.linalg.norm(offset)), _as_promised(start, point, predicted, goal))
+    return Aim(np.clip(start.x + offset, box.lower, box.upper), predicted, start, goal)
 
 
 @cache
@@ -91,13 +115,6 @@ def warm_up() -> None:
     known = Points.from_values(X, X, 2)
     model_search(known[0], known, Evaluator(lambda x: x, 2), seed=0)
     Goal(X, np.zeros(2), np.ones(2)).merits(X + 1)
-
-
-def _as_promised(start: Point, point: Point, predicted: Array, goal: Goal) -> bool:
-    if not (start.feasible and point.feasible):
-        return point.violation < start.violation
-    promised, achieved = goal.merits(np.array([predicted[: len(point.f)], point.f]))
-    return bool(achieved > 0.25 * max(promised, 0))
 
 
 class _Search:

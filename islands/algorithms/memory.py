@@ -4,6 +4,7 @@ import numpy as np
 from numba import njit
 
 from islands.archive.front import Front
+from localsearch.evaluator import are_among
 from localsearch.points import Array, Points
 
 CAPACITY = 4096
@@ -34,7 +35,7 @@ class Memory:
         if self._count + len(points) > CAPACITY:
             latest = self.points.join(points).take(slice(-CAPACITY // 2, None))
             best = self.front.points
-            is_old = ~np.isin(best.X.sum(axis=1), latest.X.sum(axis=1))
+            is_old = ~are_among(best.X, latest.X)
             points, self._count = best.take(is_old).join(latest), 0
         self._store.put(slice(self._count, self._count + len(points)), points)
         self._count += len(points)

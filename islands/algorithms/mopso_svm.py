@@ -20,7 +20,7 @@ from islands.algorithms.context import Context, Unsuitable
 from islands.algorithms.ranking import best_first
 from islands.algorithms.regression import MODELS, fit_standardised
 from islands.algorithms.swarm import LEADER_RULES, fly
-from localsearch.evaluator import fingerprints, snap
+from localsearch.evaluator import are_among, fingerprints, snap
 from localsearch.points import Array, Points
 
 TRAINING = 600  # the thesis's whole budget
@@ -72,7 +72,7 @@ class MopsoSvm(ArchivedAlgorithm):
         self.store(points)
         if self.context.progress < self.horizon < 1:
             # The rough-set search starts with all that was evaluated, not only former members.
-            is_member = np.isin(points.X.sum(axis=1), self.archive.points.X.sum(axis=1))
+            is_member = are_among(points.X, self.archive.points.X)
             self.dominated = latest(self.dominated, points.take(points.feasible & ~is_member))
         if len(self.archive):
             self.population = self.archive.points
@@ -121,5 +121,5 @@ class MopsoSvm(ArchivedAlgorithm):
         """Its best points, and the latest of the whole run."""
         best = self.population.take(slice(TRAINING // 2))
         others = self.context.memory.points.successful()
-        others = others.take(~np.isin(others.X.sum(axis=1), best.X.sum(axis=1)))
+        others = others.take(~are_among(others.X, best.X))
         return best.join(others.take(slice(len(best) - TRAINING, None)))

@@ -31,6 +31,12 @@ class Backend(Protocol):
     def patience(self) -> float:
         """Seconds after which a silent island's turns go to the others."""
 
+    def aims_in_islands(self) -> bool:
+        """Whether islands, and not tasks, fit the models of searches that make one evaluation."""
+
+    def affords_a_search(self) -> bool:
+        """Whether there is time for more turns of the adaptive local searches."""
+
     def start_island(self, island: int, build: Callable[[], Any]) -> None:
         """Start the island, replacing any earlier one."""
 

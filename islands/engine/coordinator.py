@@ -16,6 +16,7 @@ from islands.engine.fleet import Fleet, Order, Origin
 from islands.engine.gate import UNDER_WAY
 from islands.engine.ledger import Ledger
 from islands.engine.messages import (
+    SEARCH_FAILED,
     ActorDied,
     Batch,
     Evaluated,
@@ -219,7 +220,7 @@ class Coordinator:
         if report.wanted is None:
             self._fleet.conclude(task.origin, job.ticket, report.outcome)
             if report.error:
-                self._fleet.note(f"The local search {job.operator} failed: {report.error}")
+                self._fleet.note(SEARCH_FAILED.format(job.operator, report.error))
             return
         (key,) = self._gate.keys(report.wanted)
         paused, row = Task(task.origin, [job]), self._gate.row_of(key)

@@ -101,12 +101,14 @@ class FamilyIsland:
         copy.context.progress = request.progress
         copy.context.pending = self._pending(request, index)
         transfer = None if arm else self._transfer(index, request.task_size)
-        jobs: list[Job] = [transfer] if transfer else copy.task(arm, request.task_size)
+        jobs: list[Job] = [transfer] if transfer else copy.task(arm, request)
         for job in jobs:
             if isinstance(job, Batch):
                 job.X = np.column_stack([job.X, coordinate.repeat(job.size)])
             else:
-                job.fixed, job.ticket = coordinate, job.ticket * count + index
+                job.fixed = coordinate
+            if job.ticket >= 0:
+                job.ticket = job.ticket * count + index
         return jobs
 
     def _transfer(self, index: int, size: int) -> Batch | None:

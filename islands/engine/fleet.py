@@ -170,6 +170,7 @@ class Fleet:
             self._ledger.spent / self._ledger.budget,
             [order.arm - line.first_arm for order in line.asked],
             line.asked[0].size,
+            self._backend.aims_in_islands(),
         )
         line.cursor, line.common, line.deliveries, line.outcomes = len(self._history), [], [], []
         self._backend.ask(island, request, self._visit(island, line))

@@ -74,6 +74,12 @@ class InlineBackend:
     def patience(self) -> float:
         return math.inf
 
+    def aims_in_islands(self) -> bool:
+        return True
+
+    def affords_a_search(self) -> bool:
+        return True
+
     def duration(self, points: int) -> float:
         return points * self.rng.uniform(0.75, 1.25)
 

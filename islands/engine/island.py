@@ -16,8 +16,11 @@ from islands.algorithms.memory import CAPACITY
 from islands.algorithms.ranking import best_first
 from islands.archive.front import Front
 from islands.engine.assembly import assemble
-from islands.engine.messages import HOST, Batch, Job, Reply, Request, SearchJob
+from islands.engine.messages import HOST, SEARCH_FAILED, Batch, Job, Reply, Request, SearchJob
+from islands.engine.worker import describe
+from islands.refiners.base import Search
 from islands.settings import Island
+from localsearch.evaluator import Evaluator, are_among
 from localsearch.points import Points
 
 FOUNDERS = 500  # of a long history, the host sees the front and this many of the latest points
@@ -29,6 +32,7 @@ REDRAWS = 3  # of a proposal that lies among failures; the last draw stands, to 
 class _UnderWay:
     refiner: str
     tag: Any
+    aim: Any = None  # if the island chose its one point
     fruitful: bool = False
 
 
@@ -46,10 +50,12 @@ class SingleIsland:
         self._searches: dict[int, _UnderWay] = {}
         self._tickets = count()
         self._barren = 0
+        counts = brief.objectives, brief.inequalities
+        self._box = Evaluator(np.copy, *counts, 0, 1, tolerance=brief.tolerance, levels=brief.levels)
 
     def step(self, request: Request, migrants: Points | None = None) -> Reply:
         self.learn(request, migrants)
-        tasks = [self.task(arm, request.task_size) for arm in request.arms]
+        tasks = [self.task(arm, request) for arm in request.arms]
         return Reply(self.index, tasks, len(migrants or ()), self.take_notes())
 
     def take_notes(self) -> list[str]:
@@ -75,14 +81,19 @@ class SingleIsland:
             elif search := self._searches.get(delivery.ticket):
                 search.fruitful = True
                 self.refiners[search.refiner].tell(points, search.tag)
+                if search.aim:
+                    self._finish(delivery.ticket, search.aim.outcome(points[0]))
             else:
                 self._adopt(points.successful())
         for ticket, outcome in request.outcomes:
-            search = self._searches.pop(ticket)
-            self._barren = 0 if search.fruitful else self._barren + 1
-            self.refiners[search.refiner].finish(search.tag, outcome)
+            self._finish(ticket, outcome)
         if migrants is not None:
             self._adopt(migrants)
+
+    def _finish(self, ticket: int, outcome: Any) -> None:
+        search = self._searches.pop(ticket)
+        self._barren = 0 if search.fruitful else self._barren + 1
+        self.refiners[search.refiner].finish(search.tag, outcome)
 
     def _adopt(self, points: Points) -> None:
         if len(points):
@@ -94,18 +105,19 @@ class SingleIsland:
         front = Front(self.context.no_points(), FOUNDERS)
         front.add(points)
         latest = points.take(slice(-CAPACITY, None))
-        latest = latest.take(~np.isin(latest.X.sum(axis=1), front.points.X.sum(axis=1)))
+        latest = latest.take(~are_among(latest.X, front.points.X))
         return front.points.join(latest.take(best_first(latest)[: max(FOUNDERS, self.start_size)]))
 
-    def task(self, arm: int, size: int) -> list[Job]:
-        """Work for one worker: about `size` evaluations, or one longer search."""
+    def task(self, arm: int, request: Request) -> list[Job]:
+        """Work for one worker: about the request's number of evaluations, or one longer search."""
+        size = request.task_size
         names = [self.arms[arm]] if arm else self._scheduled
         if self._barren >= BARREN_SEARCHES or not len(self.host.population):
             names, self._barren = [], 0
         jobs: list[Job] = []
         for_host = 0 if names else size
         while for_host + sum(job.size for job in jobs) < size:
-            if job := next(filter(None, map(self._plan, names)), None):
+            if job := next(filter(None, (self._plan(n, request.aims_here) for n in names)), None):
                 jobs.append(job)
             else:
                 for_host += 1
@@ -114,13 +126,30 @@ class SingleIsland:
             jobs.insert(0, Batch(proposals.X, proposals.tags, self.arms[0]))
         return jobs
 
-    def _plan(self, name: str) -> SearchJob | None:
+    def _plan(self, name: str, aims_here: bool) -> Job | None:
         search = self.refiners[name].plan()
         if search is None:
             return None
         ticket = next(self._tickets)
         self._searches[ticket] = _UnderWay(name, search.tag)
+        if search.aim and aims_here:
+            return self._aim(search, name, ticket)
         return SearchJob(replace(search, tag=None), name, ticket, max(search.allowance, 1))
+
+    def _aim(self, search: Search, name: str, ticket: int) -> Batch | None:
+        """Choose the search's point here, which leaves a worker only the evaluation."""
+        assert search.aim
+        try:
+            aim = search.aim(search.start, search.neighbours, self._box, **search.options)
+        except Exception as error:
+            aim = None
+            self.context.notes.append(SEARCH_FAILED.format(name, describe(error)))
+        if aim is None:
+            self._finish(ticket, None)
+            return None
+        self._searches[ticket].aim, X = aim, aim.x[None]
+        self.context.pending = np.concatenate([self.context.pending, X])
+        return Batch(X, np.full(1, -1), name, ticket)
 
     def _propose(self, size: int) -> Proposals:
         proposals, memory = self.host.ask(size), self.context.memory

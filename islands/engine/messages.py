@@ -9,6 +9,7 @@ from localsearch.points import Array, Points
 
 HOST = -1  # the ticket of a host's proposals, in place of a search's
 NOBODY = -1  # the island of evaluations that belong to all
+SEARCH_FAILED = "The local search {} failed: {}"
 
 
 @dataclass(slots=True)
@@ -65,6 +66,7 @@ class Request:
     progress: float
     arms: list[int]  # one task for each: 0 is the host's turn, others an adaptive refiner's
     task_size: int
+    aims_here: bool = False  # a search that can choose its point in the island is to do so
 
 
 @dataclass(slots=True)

@@ -17,6 +17,10 @@ class Search:
     neighbours. The allowance is cut where the budget is short. The method may be run again from
     its beginning, with earlier answers replayed, so it must leave its arguments unchanged and
     take any randomness from a seed among its options. `tag` stays on the island.
+
+    A search of one evaluation may also give `aim`, which takes the same arguments but for the
+    allowance and evaluates nothing. It returns None, or an object with the chosen point `x` and a
+    method `outcome(point)`. The island can then do that part itself.
     """
 
     method: Callable[..., Any]
@@ -25,6 +29,7 @@ class Search:
     allowance: int
     options: Mapping[str, Any] = field(default_factory=dict)
     tag: Any = None
+    aim: Callable[..., Any] | None = None
 
 
 class Refiner:

@@ -11,7 +11,7 @@ from islands.algorithms.leaders import keys_of
 from islands.refiners.base import Refiner, Search
 from localsearch.covariance import STRIDE
 from localsearch.goal import Goal
-from localsearch.model import Step, model_search, warm_up
+from localsearch.model import Step, model_search, take_aim, warm_up
 from localsearch.points import Array, Point, Points
 from localsearch.surrogate import Kernels, Sample
 
@@ -75,7 +75,7 @@ class ModellingRefiner(Refiner):
             "categorical": context.brief.categorical,
             "seed": context.seed(),
         }
-        return Search(model_search, centre, neighbours, 1, options, trust)
+        return Search(model_search, centre, neighbours, 1, options, trust, take_aim)
 
     def _is_shy_of(self, neighbours: Points) -> bool:
         """A model sees only gain beyond the edge of a failing region, so go there less often.

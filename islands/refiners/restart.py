@@ -22,10 +22,20 @@ PATIENCE = 15  # evaluations, and one a variable, in which a descent must make h
 HEADWAY = 0.1  # of what it still lacks to reach the front
 
 
-def visit(
-    start: Point, neighbours: Points, evaluate: Evaluator, allowance: int, *, x: Array
-) -> None:
-    evaluate(x)
+@dataclass(frozen=True)
+class _Visit:
+    """A descent's first evaluation, in both forms that a `Search` takes."""
+
+    x: Array
+
+    def search(self, start: Point, neighbours: Points, evaluate: Evaluator, allowance: int) -> None:
+        evaluate(self.x)
+
+    def aim(self, start: Point, neighbours: Points, box: Evaluator) -> "_Visit":
+        return self
+
+    def outcome(self, point: Point) -> None:
+        return None
 
 
 @dataclass(eq=False)
@@ -50,8 +60,8 @@ class Restart(ModellingRefiner):
             tries = self.rng.random((4, self.context.variables))
             distances = ((tries[:, None] - front.points.X[:100]) ** 2).sum(axis=2).min(axis=1)
             distances[[self.context.memory.looks_doomed(x) for x in tries]] = 0
-            options, nothing = {"x": tries[distances.argmax()]}, self.context.no_points()
-            return Search(visit, front.points[0], nothing, 1, options, (descent, None))
+            visit, nothing = _Visit(tries[distances.argmax()]), self.context.no_points()
+            return Search(visit.search, front.points[0], nothing, 1, {}, (descent, None), visit.aim)
         best, ones = descent.best, np.ones(len(descent.weights))
         search = self.search_from(best, Goal(best.f[None], best.f, ones, weights=descent.weights))
         return search and replace(search, tag=(descent, search.tag))

@@ -10,7 +10,7 @@ from islands.algorithms.eps_myde import EpsMyde
 from islands.algorithms.ranking import nondominated
 from islands.algorithms.variation import probability
 from islands.refiners.base import Refiner, Search
-from localsearch.evaluator import fingerprints
+from localsearch.evaluator import are_among, fingerprints
 from localsearch.points import Points
 from localsearch.rough_sets import check_ties, rough_set_search
 
@@ -55,7 +55,7 @@ class RoughSets(Refiner):
         population = self.host.population
         best = population.take(nondominated(population) & population.feasible)
         recent = self.context.memory.points.take(slice(-LATEST // 4, None))
-        is_other = ~np.isin(recent.X.sum(axis=1), best.X.sum(axis=1))
+        is_other = ~are_among(recent.X, best.X)
         is_feasible = recent.feasible
         return best, recent.take(is_other & is_feasible), recent.take(~is_feasible)
 
