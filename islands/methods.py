@@ -11,6 +11,7 @@ class Method:
     place: str  # module:class, below the package `islands`
     summary: str
     explores: bool = False  # it pays late if at all, so it gets budget when the rest gains little
+    fits_models: bool = False  # which takes long, next to a very quick function
 
     def load(self) -> Any:
         module, name = self.place.split(":")
@@ -23,6 +24,7 @@ HOSTS = {
     "sms-emoa": Method("algorithms.sms_emoa:SmsEmoa", "Selection by hypervolume contribution"),
     "coordinate": Method("algorithms.coordinate:CoordinateSearch", "One variable at a time"),
     "es": Method("algorithms.evolution_strategy:EvolutionStrategy", "Gaussian steps from leaders"),
+    "eda": Method("algorithms.distribution:EstimationOfDistribution", "Samples of the elite"),
     "adaptive-de": Method("algorithms.adaptive_de:AdaptiveDe", "DE on few or all variables"),
     "eps-myde": Method("algorithms.eps_myde:EpsMyde", "Differential evolution with an ε-archive"),
     "ig-nsga2": Method("algorithms.ig_nsga2:IgNsga2", "NSGA-II with chaotic perturbation"),
@@ -36,9 +38,18 @@ HOSTS = {
 }
 
 REFINERS = {
-    "model": Method("refiners.model:Model", "Trust-region search on a local Gaussian process"),
-    "trend": Method("refiners.trend:Trend", "Long steps on a model of a wide neighbourhood"),
-    "restart": Method("refiners.restart:Restart", "Model-based descents from new places", True),
+    "model": Method(
+        "refiners.model:Model", "Trust-region search on a local Gaussian process", fits_models=True
+    ),
+    "trend": Method(
+        "refiners.trend:Trend", "Long steps on a model of a wide neighbourhood", fits_models=True
+    ),
+    "restart": Method(
+        "refiners.restart:Restart",
+        "Model-based descents from new places",
+        explores=True,
+        fits_models=True,
+    ),
     "spm": Method("refiners.spm:Spm", "Subspace Polynomial Mutation along active constraints"),
     "gsa": Method("refiners.gsa:Gsa", "Gradient Subspace Approximation"),
     "dds": Method("refiners.directed:Dds", "Discrete Directed Search"),

@@ -81,16 +81,19 @@ class Space:
             numbers = numbers.copy()
             numbers[:, self._log] = np.log(numbers[:, self._log])
             return np.clip((numbers - self._origin) / self._span, 0, 1)
-        return (numbers - self._origin) / self._span
+        unit = numbers - self._origin
+        unit /= self._span
+        return unit
 
     def from_unit(self, unit: Array) -> Array:
-        numbers = self._origin + unit * self._span
+        numbers = unit * self._span
+        numbers += self._origin
         if len(self._log):
             numbers[:, self._log] = np.exp(numbers[:, self._log])
         if len(self._discrete):
             cells = np.floor(unit[:, self._discrete] * self.levels[self._discrete])
             numbers[:, self._discrete] = self.low[self._discrete] + cells
-        return np.minimum(np.maximum(numbers, self.low), self.high)
+        return np.minimum(np.maximum(numbers, self.low, out=numbers), self.high, out=numbers)
 
     def stretch(self, numbers: Array) -> tuple[Array, Array]:
         """First and second derivatives of one design's numbers by its unit coordinates."""

@@ -22,8 +22,8 @@ def _multipliers(count: int) -> Array:
 def fingerprints(X: Array) -> list[int]:
     """A 64-bit key for each row. Rows that agree to about 1e-12 are the same point."""
     # A prime scale keeps halves and quarters from sharing their low bits.
-    cells = np.rint(X * 1_000_000_000_039.0).astype(np.int64)
-    return (cells @ _multipliers(X.shape[1])).tolist()
+    cells = X * 1_000_000_000_039.0
+    return (np.rint(cells, out=cells).astype(np.int64) @ _multipliers(X.shape[1])).tolist()
 
 
 def are_among(X: Array, others: Array) -> Array:

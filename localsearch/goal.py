@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numba import njit
 
-from localsearch.hypervolume import gains
+from localsearch.hypervolume import REFERENCE, Dominated
 from localsearch.points import Array
 
 
@@ -20,19 +20,19 @@ class Goal:
     front: Array
     low: Array
     span: Array
-    reference: float = 1.2
+    reference: float = REFERENCE
     weights: Array | None = None
 
     @cached_property
-    def _scaled_front(self) -> Array:
-        return (self.front - self.low) / self.span
+    def _dominated(self) -> Dominated:
+        return Dominated((self.front - self.low) / self.span, self.reference)
 
     def merits(self, F: Array) -> Array:
         """Higher is better, and above 0 improves on the front."""
-        Z, front = (F - self.low) / self.span, self._scaled_front
+        Z, front = (F - self.low) / self.span, self._dominated.front
         if self.weights is not None:
             return (front @ self.weights).min(initial=self.reference) - Z @ self.weights
-        merits = gains(front, Z, np.full(Z.shape[1], self.reference))
+        merits = self._dominated.gains(Z)
         return merits if merits.max() > 0 else -_lags(front, Z, self.reference)
 
 

@@ -7,26 +7,33 @@ from numba import njit
 
 from localsearch.points import Array
 
+EXACT = 3  # most objectives
 RAYS = 24
+REFERENCE = 1.2  # in each objective, where a front's extent runs from 0 to 1
 
 
-def gains(front: Array, candidates: Array, reference: Array) -> Array:
-    """The hypervolume that each candidate would add to `front` on its own.
+class Dominated:
+    """The region that a front dominates, up to `reference` in every objective.
 
-    Exact up to three objectives. Beyond, it is proportional to an estimate along fixed rays from
-    the candidate (Shang, Ishibuchi and Ni 2020), which wants objectives of similar scale.
+    Volumes are exact up to three objectives. Beyond, they are proportional to an estimate along
+    fixed rays from the point (Shang, Ishibuchi and Ni 2020), which wants similar scales.
     """
-    ordered = front[np.argsort(front[:, -1])]
-    candidates, nobody = np.ascontiguousarray(candidates), np.full(len(candidates), -1)
-    return _gains(ordered, candidates, nobody, reference, rays(front.shape[1]))
 
+    def __init__(self, front: Array, reference: float = REFERENCE) -> None:
+        self._order = front[:, -1].argsort()
+        self.front = front.take(self._order, axis=0)
+        self._limits = np.full(front.shape[1], reference), rays(front.shape[1])
 
-def contributions(front: Array, rows: Array, reference: Array) -> Array:
-    """The hypervolume that each of these rows alone dominates, measured as in `gains`."""
-    order = np.argsort(front[:, -1])
-    places = np.empty_like(order)
-    places[order] = np.arange(len(order))
-    return _gains(front[order], front[rows], places[rows], reference, rays(front.shape[1]))
+    def gains(self, candidates: Array) -> Array:
+        """What each candidate would add on its own."""
+        nobody = np.full(len(candidates), -1)
+        return _gains(self.front, np.ascontiguousarray(candidates), nobody, *self._limits)
+
+    def contributions(self, rows: Array) -> Array:
+        """What each of these rows of the front alone dominates."""
+        places = np.empty_like(self._order)
+        places[self._order] = np.arange(len(places))
+        return _gains(self.front, self.front[places[rows]], places[rows], *self._limits)
 
 
 @cache
@@ -54,7 +61,7 @@ def gain(front: Array, skip: int, p: Array, reference: Array, rays: Array, steps
     for i in range(len(p)):
         if not p[i] < reference[i]:
             return 0.0
-    if len(p) > 3:
+    if len(p) > EXACT:
         return _gain_along_rays(front, skip, p, reference, rays)
     # Sweep up the last objective, keeping the size of the section that p alone dominates.
     section = 1.0
@@ -112,19 +119,42 @@ def _uncovered(steps: Array, count: int, p: Array, reference: Array) -> float:
 
 @njit(cache=True)
 def _gain_along_rays(front: Array, skip: int, p: Array, reference: Array, rays: Array) -> float:
-    total = 0.0
+    lengths = np.full(len(rays), np.inf)
+    # A row can end a ray only if it comes within the rays' reach in every objective.
+    reach = np.zeros(len(p))
     for ray in range(len(rays)):
-        length = np.inf
         for i in range(len(p)):
-            length = min(length, (reference[i] - p[i]) * rays[ray, i])
-        for row in range(len(front)):
-            reach = np.inf if row == skip else 0.0
+            lengths[ray] = min(lengths[ray], (reference[i] - p[i]) * rays[ray, i])
+    _measure_reach(reach, lengths, rays)
+    # Rows near p come first, and shorten the rays for the rest.
+    middle = np.searchsorted(front[:, -1], p[-1])
+    for turn in range(2 * max(middle, len(front) - middle)):
+        row = middle + turn // 2 if turn % 2 == 0 else middle - 1 - turn // 2
+        if row < 0 or row >= len(front) or row == skip:
+            continue
+        is_within = True
+        for i in range(len(p)):
+            is_within &= front[row, i] - p[i] < reach[i]
+        if not is_within:
+            continue
+        has_shortened = False
+        for ray in range(len(rays)):
+            length = 0.0
             for i in range(len(p)):
-                reach = max(reach, (front[row, i] - p[i]) * rays[ray, i])
-                if reach >= length:
-                    break
-            length = min(length, reach)
-        if length <= 0:
-            return 0.0
-        total += length ** len(p)
-    return total / len(rays)
+                length = max(length, (front[row, i] - p[i]) * rays[ray, i])
+            if length <= 0:
+                return 0.0
+            has_shortened |= length < lengths[ray]
+            lengths[ray] = min(lengths[ray], length)
+        if has_shortened:
+            _measure_reach(reach, lengths, rays)
+    return (lengths ** len(p)).mean()
+
+
+@njit(cache=True, fastmath=True, error_model="numpy")
+def _measure_reach(reach: Array, lengths: Array, rays: Array) -> None:
+    for i in range(len(reach)):
+        farthest = 0.0
+        for ray in range(len(rays)):
+            farthest = max(farthest, lengths[ray] / rays[ray, i])
+        reach[i] = farthest

@@ -19,6 +19,7 @@ from localsearch.goal import Goal
 from localsearch.points import Array, Point, Points
 from localsearch.surrogate import Kernels, Sample, Surrogate, one_thread
 
+MOST_AIMS = 4
 ROUNDS = 3
 DESCENTS = 12
 WANDERINGS = 12
@@ -39,15 +40,16 @@ class Step:
 
 @dataclass(frozen=True, slots=True)
 class Aim:
-    """The point that a search has chosen, and the values that its model predicts there."""
+    """The points that a search has chosen, best first, and the values predicted at the best."""
 
-    x: Array
+    X: Array
     predicted: Array
     start: Point
     goal: Goal
 
     def outcome(self, point: Point) -> Step:
-        start, length = self.start, float(np.linalg.norm(self.x - self.start.x))
+        """Judge the model by the result at the best point."""
+        start, length = self.start, float(np.linalg.norm(self.X[0] - self.start.x))
         if not (start.feasible and point.feasible):
             return Step(point, length, point.violation < start.violation)
         promised, achieved = self.goal.merits(np.array([self.predicted[: len(point.f)], point.f]))
@@ -58,14 +60,15 @@ def model_search(
     start: Point, neighbours: Points, evaluate: Evaluator, allowance: int = 1, **options: Any
 ) -> Step | None:
     """Evaluate the most promising new point, if there is one. The options are `take_aim`'s."""
-    aim = take_aim(start, neighbours, evaluate, **options) if allowance >= 1 else None
-    return aim and aim.outcome(evaluate(aim.x))
+    aim = take_aim(start, neighbours, evaluate, 1, **options) if allowance >= 1 else None
+    return aim and aim.outcome(evaluate(aim.X[0]))
 
 
 def take_aim(
     start: Point,
     neighbours: Points,
     box: Evaluator,
+    most: int,
     *,
     radius: float | None = None,
     goal: Goal | None = None,
@@ -74,7 +77,7 @@ def take_aim(
     categorical: Array | None = None,
     seed: int | None = None,
 ) -> Aim | None:
-    """Choose the most promising point within `radius` of the start, without calling `box`.
+    """Choose up to `most` promising points within `radius` of the start, without calling `box`.
 
     `neighbours` come nearest first, and may hold failures, which are avoided. The variables
     should have similar ranges. `pending` are points that other workers are evaluating. By default
@@ -101,11 +104,13 @@ def take_aim(
         if pending is not None:
             search.expect(pending - start.x)
         reseed(secrets.randbits(32) if seed is None else seed % 2**32)
-        found = search.best()
-    if found is None:
+        # Only a front has room for several points from one model.
+        spreads = goal.weights is None and len(goal.front) and len(start.f) > 1
+        found = search.several(min(most, MOST_AIMS) if spreads else 1)
+    if not found:
         return None
-    offset, predicted = found
-    return Aim(np.clip(start.x + offset, box.lower, box.upper), predicted, start, goal)
+    X = start.x + np.array([offset for offset, _ in found])
+    return Aim(X.clip(box.lower, box.upper), found[0][1], start, goal)
 
 
 @cache
@@ -143,11 +148,13 @@ class _Search:
         rows = np.argsort(distances)[:EXPECTED]
         pending = pending[rows[distances[rows] < 2 * (self.known**2).sum(axis=1).max()]]
         if len(pending):
-            values = self.model.predict(pending)
-            expected = values[self.violations(values) == 0, : self.objectives]
-            self.goal = replace(self.goal, front=np.concatenate([self.goal.front, expected]))
-            self.taken = np.concatenate([self.taken, pending])
-            self.failed = np.concatenate([self.failed, np.zeros(len(pending), bool)])
+            self.count_on(pending, self.model.predict(pending))
+
+    def count_on(self, offsets: Array, values: Array) -> None:
+        expected = values[self.violations(values) == 0, : self.objectives]
+        self.goal = replace(self.goal, front=np.concatenate([self.goal.front, expected]))
+        self.taken = np.concatenate([self.taken, offsets])
+        self.failed = np.concatenate([self.failed, np.zeros(len(offsets), bool)])
 
     def violations(self, values: Array) -> Array:
         if not len(self.constraint_scale):
@@ -156,13 +163,40 @@ class _Search:
         excess[:, self.inequalities :] = np.abs(excess[:, self.inequalities :]) - self.tolerance
         return (np.maximum(excess, 0) / self.constraint_scale).sum(axis=1)
 
-    def best(self) -> tuple[Array, Array] | None:
-        """The best offset found, and its predicted values."""
+    def several(self, count: int) -> list[tuple[Array, Array]]:
+        """Offsets and their predicted values. Each is the best given those before it.
+
+        The later ones are picked from the candidates that finding the first has tried.
+        """
+        if not (tried := self.explore()):
+            return []
+        candidates, values = tried[-1]
+        found: list[tuple[Array, Array]] = []
+        while len(values):
+            row = self.winner(values)
+            found.append((candidates[row], values[row]))
+            if len(found) == count:
+                break
+            self.count_on(candidates[[row]], values[[row]])
+            candidates, values = map(np.concatenate, zip(*tried, strict=True))
+            is_open = self.are_open(candidates)
+            candidates, values = candidates[is_open], values[is_open]
+        return found
+
+    def are_open(self, candidates: Array) -> Array:
+        return are_open(candidates, self.taken, self.failed, CLOSEST * self.region.radius)
+
+    def explore(self) -> list[tuple[Array, Array]]:
+        """Each round's open candidates and their predicted values. The last round has the best."""
         here, region = np.zeros(len(self.region.centre)), self.region
         J = self.model.jacobian(here)
         axes, curvatures = self.curvatures(J)
+        tried: list[tuple[Array, Array]] = []
         kept: list[Array] = []
         for turn in range(ROUNDS):
+            if tried:
+                here = tried[-1][0][self.winner(tried[-1][1])]
+                kept = [here[None]]
             J = self.model.jacobian(here) if turn else J
             slopes = self.weights(J) @ J[: self.objectives]
             steps = descents(region, here, slopes, axes, curvatures, DESCENTS)
@@ -170,12 +204,9 @@ class _Search:
             candidates = confine(region, np.concatenate([*kept, steps, others]))
             values = self.model.predict(candidates)
             self.repair(candidates, values, J[self.objectives :])
-            is_open = are_open(candidates, self.taken, self.failed, CLOSEST * region.radius)
-            if is_open.any():
-                candidates, values = candidates[is_open], values[is_open]
-                row = self.winner(values)
-                here, predicted, kept = candidates[row], values[row], [candidates[row : row + 1]]
-        return (here, predicted) if kept else None
+            if (is_open := self.are_open(candidates)).any():
+                tried.append((candidates[is_open], values[is_open]))
+        return tried
 
     def winner(self, values: Array) -> np.integer:
         if not len(self.constraint_scale):

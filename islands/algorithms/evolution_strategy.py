@@ -30,7 +30,7 @@ class EvolutionStrategy(Algorithm):
     def propose(self, count: int) -> Proposals:
         rng, known = self.rng, self.population.X
         tags = np.array([self._lengths.choose() for _ in range(count)])
-        X = known[[self._leaders.choose(self._front) for _ in range(count)]]
+        X = known[self._leaders.several(self._front, count)]
         X = np.where(rng.random(X.shape) < BORROWED, known[rng.integers(len(known), size=count)], X)
         X += rng.normal(size=X.shape) * np.take(LENGTHS, tags)[:, None] / X.shape[1] ** 0.5
         return Proposals(np.clip(X, 0, 1), tags)

@@ -8,8 +8,11 @@ from localsearch.points import Array, Points
 
 def best_first(points: Points) -> Array:
     """Rows in NSGA-II's order: by front, and within a front the least crowded first."""
-    fronts = ranks(points.F, points.violation)
-    return np.lexsort((-crowding(points.F, fronts), fronts))
+    # NumPy's sort leaves the slower one in `ranks` little to do.
+    order = points.F[:, 0].argsort()
+    F = points.F.take(order, axis=0)
+    fronts = ranks(F, points.violation[order])
+    return order[np.lexsort((order, -crowding(F, fronts), fronts))]
 
 
 def nondominated(points: Points) -> Array:
@@ -73,20 +76,27 @@ def ranks(F: Array, violation: Array) -> Array:
     return rank
 
 
-@njit(cache=True)
 def crowding(F: Array, rank: Array) -> Array:
     """Each point's crowding distance within its front; infinite at a front's ends."""
-    distance = np.zeros(len(F))
+    return _crowding(F, rank, F.argsort(axis=0))
+
+
+@njit(cache=True)
+def _crowding(F: Array, rank: Array, orders: Array) -> Array:
+    distance, before, after = np.zeros(len(F)), np.full(len(F), -1), np.full(len(F), -1)
+    first, last = np.full(len(F), -1), np.full(len(F), -1)  # of each front
     for column in range(F.shape[1]):
-        rows = sorted_rows(rank * 1.0, F[:, column : column + 1].copy())
-        first = 0
-        for last in range(len(rows)):
-            if last + 1 < len(rows) and rank[rows[last + 1]] == rank[rows[last]]:
-                continue
-            span = F[rows[last], column] - F[rows[first], column]
-            distance[rows[first]] = distance[rows[last]] = np.inf
-            for inner in range(first + 1, last if span > 0 else 0):
-                gap = F[rows[inner + 1], column] - F[rows[inner - 1], column]
-                distance[rows[inner]] += gap / span
-            first = last + 1
+        last[:], after[:] = -1, -1
+        for row in orders[:, column]:
+            before[row], last[rank[row]] = last[rank[row]], row
+            if before[row] < 0:
+                first[rank[row]] = row
+            else:
+                after[before[row]] = row
+        for row in range(len(F)):
+            span = F[last[rank[row]], column] - F[first[rank[row]], column]
+            if before[row] < 0 or after[row] < 0:
+                distance[row] = np.inf
+            elif span > 0:
+                distance[row] += (F[after[row], column] - F[before[row], column]) / span
     return distance

@@ -42,11 +42,11 @@ class SimulatedBinaryCrossover:
 
     rng: np.random.Generator
     rate: float
-    index: float = 20.0
+    index: int = 20
 
     def __call__(self, first: Array, second: Array) -> Array:
-        draws = self.rng.random((len(first), first.shape[1] + 1))
-        return _sbx(first, second, draws, float(self.rate), float(self.index))
+        draws = self.rng.random((len(first), first.shape[1] + 1), np.float32)
+        return _sbx(first, second, draws, float(self.rate), self.index)
 
 
 @dataclass(frozen=True)
@@ -64,30 +64,36 @@ class PolynomialMutation:
 
     def __call__(self, children: Array, parents: Points | None = None) -> Array:
         rate = min(0.5, 1 / len(self.levels)) if self.rate is None else float(self.rate)
-        draws = self.rng.random(children.shape)
-        return _mutate(children, draws, rate, float(self.index), self.levels, self.categorical)
+        rng, size = self.rng, children.size
+        places = rng.choice(size, rng.binomial(size, rate), replace=False, shuffle=False)
+        draws = rng.random(len(places))
+        return _mutate(children, places, draws, float(self.index), self.levels, self.categorical)
 
 
-@njit(cache=True)
-def _sbx(first: Array, second: Array, draws: Array, rate: float, index: float) -> Array:
-    children = first.copy()
+@njit(cache=True, error_model="numpy")
+def _sbx(first: Array, second: Array, draws: Array, rate: float, index: int) -> Array:
+    """One draw decides whether a variable is crossed, on which side, and how far.
+
+    The loops avoid branches on the draws, which a processor cannot predict.
+    """
+    children, crossed = first.copy(), np.empty(first.shape[1] + 1, np.int64)
+    bases = np.empty(first.shape[1])
     for row in range(len(first)):
-        if draws[row, -1] >= rate:
-            continue
-        for i in range(first.shape[1]):
-            # One draw decides whether the variable is crossed, on which side, and how far.
-            quarter = int(draws[row, i] * 4)
-            u = draws[row, i] * 4 - quarter
-            low, high = min(first[row, i], second[row, i]), max(first[row, i], second[row, i])
-            gap = high - low
-            if quarter >= 2 or gap < 1e-14:
-                continue
-            room = low if quarter == 0 else 1 - high
-            beta = 1 + 2 * room / gap
-            alpha = 2.0 if beta > 8 and index >= 15 else 2 - beta ** -(index + 1)
-            base = u * alpha if u * alpha <= 1 else 1 / (2 - u * alpha)
-            reach = gap * base ** (1 / (index + 1))
-            child = (low + high + (reach if quarter else -reach)) / 2
+        a, b, count = first[row], second[row], 0
+        for i in range(len(a) if draws[row, -1] < rate else 0):
+            crossed[count] = i
+            count += (draws[row, i] < 0.5) & (abs(a[i] - b[i]) >= 1e-14)
+        for place in range(count):
+            i = crossed[place]
+            side, gap = np.floor(4 * draws[row, i]), abs(a[i] - b[i])
+            room = (1 - side) * min(a[i], b[i]) + side * (1 - max(a[i], b[i]))
+            alpha = 2 - max(gap / (gap + 2 * room), 1e-3) ** (index + 1)
+            share = (4 * draws[row, i] - side) * alpha
+            bases[place] = min(share, 1.0) / (2 - max(share, 1.0))
+        for place in range(count):
+            i = crossed[place]
+            reach = abs(a[i] - b[i]) * np.exp(np.log(bases[place]) / (index + 1))
+            child = (a[i] + b[i] + np.copysign(reach, draws[row, i] - 0.25)) / 2
             children[row, i] = min(max(child, 0.0), 1.0)
     return children
 
@@ -102,16 +108,14 @@ def polynomial_step(x: float, u: float, index: float) -> float:
 
 @njit(cache=True)
 def _mutate(
-    X: Array, draws: Array, rate: float, index: float, levels: Array, categorical: Array
+    X: Array, places: Array, draws: Array, index: float, levels: Array, categorical: Array
 ) -> Array:
     mutated = X.copy()
-    for row in range(len(X)):
-        for i in range(X.shape[1]):
-            if draws[row, i] >= rate:
-                continue
-            u, x = draws[row, i] / rate, X[row, i]
-            moved = u if categorical[i] else polynomial_step(x, u, index)
-            if levels[i] and not categorical[i] and abs(moved - x) < 1 / levels[i]:
-                moved = x + (1 if u > 0.5 else -1) / levels[i]
-            mutated[row, i] = min(max(moved, 0.0), 1.0)
+    for turn in range(len(places)):
+        row, i = divmod(places[turn], X.shape[1])
+        u, x = draws[turn], X[row, i]
+        moved = u if categorical[i] else polynomial_step(x, u, index)
+        if levels[i] and not categorical[i] and abs(moved - x) < 1 / levels[i]:
+            moved = x + (1 if u > 0.5 else -1) / levels[i]
+        mutated[row, i] = min(max(moved, 0.0), 1.0)
     return mutated

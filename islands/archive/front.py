@@ -3,11 +3,10 @@
 import numpy as np
 from numba import njit
 
-from localsearch.hypervolume import gains
+from localsearch.hypervolume import Dominated
 from localsearch.points import Array, Points
 
 LEAST_VIOLATING = 10
-REFERENCE = 1.2  # of hypervolumes, where the front's extent runs from 0 to 1
 EARLY = 50  # first points, whose spread gives a scale while the front is too small to have one
 STEEPEST = 100  # trade-off between scaled objectives at which a point still counts for the range
 
@@ -23,6 +22,7 @@ class Front:
         self.capacity = capacity
         self._early = no_points.F
         self._extent: tuple[Array, Array] | None = None
+        self._dominated: Dominated | None = None
 
     def __len__(self) -> int:
         return len(self.points)
@@ -36,13 +36,11 @@ class Front:
         """The least value and the range of each objective, of a front that is not empty."""
         if self._extent is None:
             F = self.points.F
-            low, span = extent(F)
-            if len(F) > 2 * F.shape[1]:
-                span = _sound_span(F - low, span)
-            else:
+            low, span = _sound_extent(F)
+            if len(F) <= 2 * F.shape[1]:
                 spread = np.median(np.abs(self._early - np.median(self._early, axis=0)), axis=0)
                 span = np.maximum(np.ptp(F, axis=0), 0.3 * spread)
-            self._extent = low, np.where(span > 0, span, 1.0)
+            self._extent, self._dominated = (low, np.where(span > 0, span, 1.0)), None
         return self._extent
 
     def gain(self, points: Points) -> float:
@@ -52,8 +50,16 @@ class Front:
         if not self.feasible:
             return max(0.0, 1 - points.violation.min() / self.points.violation[0])
         F, (low, span) = points.F[points.feasible], self.extent
-        reference = np.full(len(low), REFERENCE)
-        return float(gains((self.points.F - low) / span, (F - low) / span, reference).sum())
+        return float(self._region().gains((F - low) / span).sum())
+
+    def contributions(self, rows: Array) -> Array:
+        """The hypervolume that each of these feasible members alone dominates."""
+        return self._region().contributions(rows)
+
+    def _region(self) -> Dominated:
+        low, span = self.extent
+        self._dominated = self._dominated or Dominated((self.points.F - low) / span)
+        return self._dominated
 
     def add(self, points: Points) -> None:
         if len(self._early) < EARLY:
@@ -70,18 +76,23 @@ class Front:
             self.points = pool.take(slice(0))
         keep = merge(self.points.F, points.F, points.violation)
         if keep[len(self.points) :].any():
-            self.points, self._extent = self.points.join(points).take(keep), None
+            pool, self._extent = self.points.join(points), None
+            self.points = pool if keep.all() else pool.take(keep)
         if len(self.points) > self.capacity:
             rows = spread_subset(self.points.F, self.capacity * 3 // 4)
-            self.points = self.points.take(np.sort(rows))
+            self.points, self._extent = self.points.take(np.sort(rows)), None
 
 
 @njit(cache=True)
-def _sound_span(Y: Array, span: Array) -> Array:
-    """The range without points that gain almost nothing in one objective for much in another.
+def _sound_extent(Y: Array) -> tuple[Array, Array]:
+    """`extent` without points that gain almost nothing in one objective for much in another.
 
     Such points resist dominance however bad they are, and would squash the rest of the front.
     """
+    low, span = np.empty(Y.shape[1]), np.empty(Y.shape[1])
+    for i in range(Y.shape[1]):
+        low[i] = Y[:, i].min()
+        span[i] = (Y[:, i].max() - low[i]) or 1.0
     sound, excluded = span.copy(), np.zeros(len(Y), np.bool_)
     for objective in range(Y.shape[1]):
         worst = -1
@@ -92,13 +103,15 @@ def _sound_span(Y: Array, span: Array) -> Array:
                     worst = row
             for row in range(len(Y)):
                 loss, won = (Y[worst, objective] - Y[row, objective]) / span[objective], 0.0
+                if loss <= 0.1 or excluded[row]:
+                    continue
                 for i in range(Y.shape[1]):
                     won = max(won, (Y[row, i] - Y[worst, i]) / span[i])
-                excluded[worst] |= loss > max(0.1, STEEPEST * won) and not excluded[row]
+                excluded[worst] |= loss > STEEPEST * won
             if not excluded[worst]:
                 break
-        sound[objective] = max(Y[worst, objective], 0.01 * span[objective])
-    return sound
+        sound[objective] = max(Y[worst, objective] - low[objective], 0.01 * span[objective])
+    return low, sound
 
 
 @njit(cache=True)

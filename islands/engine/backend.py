@@ -34,8 +34,8 @@ class Backend(Protocol):
     def aims_in_islands(self) -> bool:
         """Whether islands, and not tasks, fit the models of searches that make one evaluation."""
 
-    def affords_a_search(self) -> bool:
-        """Whether there is time for more turns of the adaptive local searches."""
+    def model_allowance(self) -> float:
+        """How many evaluations so far there has been time to choose by fitting a model."""
 
     def start_island(self, island: int, build: Callable[[], Any]) -> None:
         """Start the island, replacing any earlier one."""

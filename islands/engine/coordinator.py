@@ -34,6 +34,8 @@ from islands.history import CANCELLED, Entry
 from islands.storage.record import Forfeit
 from localsearch.points import Array
 
+FORESEEN = 16  # of a batch's designs are made known to the searches of other workers
+
 
 @dataclass(eq=False)
 class Task:
@@ -127,7 +129,7 @@ class Coordinator:
             self._running[number], task.since = task, backend.now()
             for index, job in enumerate(task.jobs):
                 if isinstance(job, Batch):
-                    self._pending[number, index] = job.X
+                    self._pending[number, index] = job.X[:FORESEEN]
             backend.submit(number, task.jobs, task.origin.island, self._gate.recent)
 
     def _lease(self, task: Task) -> None:
@@ -135,9 +137,9 @@ class Coordinator:
         jobs, task.jobs = task.jobs, []
         rest: list[Job] = []
         for job in jobs:
-            if isinstance(job, Batch) and not job.admitted:
-                X = self._gate.admit(job.X)
-                job = replace(job, X=X, tags=job.tags[: len(X)], admitted=True)
+            if isinstance(job, Batch) and job.keys is None:
+                job.X, job.keys = self._gate.admit(job.X)
+                job.tags = job.tags[: job.size]
             room = self._ledger.available - task.lease
             if isinstance(job, Batch):
                 room = min(room, self._backend.task_size()) if task.order is None else room
@@ -190,13 +192,16 @@ class Coordinator:
         began, ended = self._backend.span(report, task.since)
         source = self._fleet.label(task.origin), job.operator, task.worker
         times = began + self._epoch, ended + self._epoch
-        keys = self._ledger.enter(Entry(report.X, report.values, report.failures, *source, *times))
+        if isinstance(job, Batch):
+            assert job.keys
+            rows = slice(task.done[report.job], task.done[report.job] + calls)
+            tags, keys = job.tags[rows], job.keys[rows]
+        else:
+            tags, keys = np.full(1, -1), self._gate.keys(report.X)
+            job.answers[keys[0]] = report.values[0]
+        self._ledger.enter(Entry(report.X, report.values, report.failures, *source, *times), keys)
         self._ledger.leased -= calls
         task.lease, task.under_way = task.lease - calls, None
-        if isinstance(job, Batch):
-            tags = job.tags[task.done[report.job] :][:calls]
-        else:
-            tags, job.answers[keys[0]] = np.full(1, -1), report.values[0]
         task.done[report.job] += calls
         self._fleet.announce(task.origin, job.ticket, np.arange(first, first + calls), tags)
 
@@ -207,7 +212,7 @@ class Coordinator:
         for row, (status, _) in report.failures.items():
             if status != CANCELLED and self._retried[keys[row]] < self._plan.retries:
                 self._retried[keys[row]] += 1
-                again = Batch(report.X[[row]], tags[[row]], job.operator, job.ticket, True)
+                again = Batch(report.X[[row]], tags[[row]], job.operator, job.ticket, [keys[row]])
                 self._ready.appendleft(Task(task.origin, [again]))
         for key in self._paused.keys() & keys if self._paused else ():
             for paused in self._paused.pop(key):
@@ -226,7 +231,7 @@ class Coordinator:
         paused, row = Task(task.origin, [job]), self._gate.row_of(key)
         if row is None:
             self._gate.claim([key])
-            wanted = Batch(report.wanted, np.full(1, -1), job.operator, job.ticket, True)
+            wanted = Batch(report.wanted, np.full(1, -1), job.operator, job.ticket, [key])
             self._ready.appendleft(Task(task.origin, [wanted]))
         if row is None or row == UNDER_WAY:
             self._paused.setdefault(key, []).append(paused)

@@ -19,6 +19,10 @@ from localsearch.points import Array
 
 RESTARTS = 3  # in a row without an answer, after which an island is given up
 REPLAYED = 1000  # latest results from which a resumed run regains its shares
+RATIONED = (
+    "The function is so quick that models chose fewer points, to keep the workers busy. "
+    "The inline backend uses them in full."
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,7 +71,10 @@ class Fleet:
         self._lines = [_Line(firsts[i], len(p.arms)) for i, p in enumerate(plan.islands)]
         self._line_of_arm = [line for line in self._lines for _ in range(line.arms)]
         self._no_points = self._history._points(slice(0))
-        explores = [flag for island in plan.islands for flag in island.explores]
+        arm_methods = [method for island in plan.islands for method in island.arm_methods]
+        explores = [method.explores for method in arm_methods]
+        self._fits_models = [method.fits_models for method in arm_methods]
+        self._modelled = 0  # evaluations that were ordered of those arms
         no_outcomes = schema.outcomes(self._no_points.values)
         self.shares = Shares(explores, plan.adaptive_shares, no_outcomes, self._space.slices)
         self._migrates = len(self._lines) > 1 and plan.migration.migrants > 0
@@ -152,12 +159,19 @@ class Fleet:
         # Smaller tasks near the end let all workers finish together.
         size = min(backend.task_size(), max(self._ledger.available // backend.workers, 1))
         while eligible and tasks > 0 and calls > 0:
-            arm = self.shares.choose(eligible, size)
+            arm = self.shares.choose(self._affordable(eligible), size)
+            self._modelled += size * self._fits_models[arm]
             self._line_of_arm[arm].wanted.append(Order(arm, size))
             tasks, calls = tasks - 1, calls - size
         for island, line in enumerate(self._lines):
             if line.wanted and not line.asked:
                 self._ask(island, line, pending())
+
+    def _affordable(self, arms: list[int]) -> list[int]:
+        if not self._modelled or self._modelled < self._backend.model_allowance():
+            return arms
+        self.note(RATIONED)
+        return [arm for arm in arms if not self._fits_models[arm]]
 
     def _ask(self, island: int, line: _Line, pending: Array) -> None:
         line.asked, line.wanted, line.asked_at = line.wanted, [], self._backend.now()

@@ -1,7 +1,8 @@
 """The gate that keeps any design from being evaluated twice."""
 
+from collections import deque
 from collections.abc import Iterator
-from itertools import product
+from itertools import count, islice, product
 
 import numpy as np
 
@@ -21,75 +22,94 @@ class Gate:
         self._space = space
         self._rng = rng
         self._size = space.size
+        self._movable = np.flatnonzero(space.levels[: len(space.names)] != 1)
+        self._claimed: set[int] = set()
         self._rows: dict[int, int] = {}
+        self._settled: deque[tuple[list[int], int]] = deque()  # not yet among the rows
         self._unvisited: Iterator[tuple[int, ...]] | None = None
         # Sent along with searches, which cannot ask the gate without waiting.
         self.recent = np.zeros(RECENT, np.int64)
 
     @property
     def exhausted(self) -> bool:
-        return len(self._rows) >= self._size
+        return len(self._claimed) >= self._size
 
     def keys(self, X: Array) -> list[int]:
         return fingerprints(self._space.to_unit(X))
 
     def row_of(self, key: int) -> int | None:
         """The design's row in the history, UNDER_WAY, or None if it is new."""
-        return self._rows.get(key)
+        while self._settled:
+            keys, first = self._settled.popleft()
+            self._rows.update(zip(keys, count(first)))
+        return self._rows.get(key, UNDER_WAY) if key in self._claimed else None
 
     def claim(self, keys: list[int]) -> None:
-        self._claim({key: UNDER_WAY for key in keys if key not in self._rows})
+        self._claim([key for key in dict.fromkeys(keys) if key not in self._claimed])
 
-    def _claim(self, new: dict[int, int]) -> None:
-        places = np.arange(len(self._rows), len(self._rows) + len(new)) % RECENT
+    def _claim(self, new: list[int]) -> None:
+        places = np.arange(len(self._claimed), len(self._claimed) + len(new)) % RECENT
         self.recent[places] = np.fromiter(new, np.int64, len(new))
-        self._rows.update(new)
+        self._claimed.update(new)
 
     def settle(self, keys: list[int], first_row: int) -> None:
-        self._rows.update(zip(keys, range(first_row, first_row + len(keys)), strict=True))
+        # Few runs ever ask for a row, so the index waits until one does.
+        self._settled.append((keys, first_row))
 
-    def admit(self, unit: Array) -> Array:
-        """Claim proposals and return them in stored form, each repeat moved to a free place nearby.
+    def admit(self, unit: Array) -> tuple[Array, list[int]]:
+        """Claim proposals, and return their stored forms and keys.
 
-        Only when a finite space runs out are fewer returned.
+        A repeat is moved to a free place nearby. Only when a finite space runs out are fewer
+        returned.
         """
+        if self._size < len(self._claimed) + len(unit):
+            unit = unit[: max(int(self._size) - len(self._claimed), 0)]
         X = self._space.from_unit(unit)
         keys = self.keys(X)
-        fresh = dict.fromkeys(keys, UNDER_WAY)
-        if len(fresh) == len(keys) and self._rows.keys().isdisjoint(keys):
-            self._claim(fresh)
-            return X
-        fresh = {}
-        for row, key in enumerate(keys):
-            if len(self._rows) + row >= self._size:
+        repeats = self._claim_first_comers(keys)
+        walkers = unit[repeats]
+        for turn in count():
+            if not len(repeats):
                 break
-            if key in self._rows or key in fresh:
-                for design in self._alternatives(X[row]):
-                    (key,) = self.keys(design[None])
-                    if key not in self._rows and key not in fresh:
-                        X[row] = design
-                        break
-            fresh[key] = UNDER_WAY
-        self._claim(fresh)
-        return X[: len(fresh)]
+            if turn < WALK and len(self._movable):
+                X[repeats] = self._space.from_unit(self._step(walkers))
+            else:
+                X[repeats] = self._from_anywhere(len(repeats))
+            tried = self.keys(X[repeats])
+            for row, key in zip(repeats.tolist(), tried, strict=True):
+                keys[row] = key
+            again = self._claim_first_comers(tried)
+            repeats, walkers = repeats[again], walkers[again]
+        return X, keys
 
-    def _alternatives(self, numbers: Array) -> Iterator[Array]:
-        """A random walk from a design, then designs from anywhere."""
-        space, rng = self._space, self._rng
-        unit = space.to_unit(numbers[None])
-        movable = np.flatnonzero(space.levels[: len(space.names)] != 1)
-        for _ in range(WALK if len(movable) else 0):
-            axis = movable[rng.integers(len(movable))]
-            step = rng.normal(0, 0.05)
-            if space.categorical[axis]:
-                step = rng.random() - unit[0, axis]
-            elif space.levels[axis]:
-                step = np.copysign(max(abs(step), 1 / space.levels[axis]), step)
-            unit[0, axis] = 1 - abs(1 - abs(unit[0, axis] + step) % 2)
-            yield space.from_unit(unit)[0]
-        while len(self._rows) < 0.9 * self._size - RECENT:
-            yield space.from_unit(rng.random((1, space.width)))[0]
-        if self._unvisited is None:
-            self._unvisited = product(*(range(count) for count in space.levels))
-        for cell in self._unvisited:
-            yield space.low + cell
+    def _claim_first_comers(self, keys: list[int]) -> Array:
+        """Claim the keys, and return the places of those that were already taken."""
+        places = dict(zip(keys[::-1], count(len(keys) - 1, -1)))
+        for key in self._claimed.intersection(places):
+            del places[key]
+        self._claim(list(places))
+        is_repeat = np.ones(len(keys), bool)
+        is_repeat[np.fromiter(places.values(), int, len(places))] = False
+        return is_repeat.nonzero()[0]
+
+    def _step(self, unit: Array) -> Array:
+        """Move each row in one variable, in place."""
+        space, rng, rows = self._space, self._rng, np.arange(len(unit))
+        axes = self._movable[rng.integers(len(self._movable), size=len(unit))]
+        steps = rng.normal(0, 0.05, len(unit))
+        if space.levels.any():
+            cells = 1 / np.where(space.levels, space.levels, np.inf)
+            steps = np.copysign(np.maximum(np.abs(steps), cells[axes]), steps)
+            steps = np.where(
+                space.categorical[axes], rng.random(len(unit)) - unit[rows, axes], steps
+            )
+        unit[rows, axes] = 1 - np.abs(1 - np.abs(unit[rows, axes] + steps) % 2)
+        return unit
+
+    def _from_anywhere(self, rows: int) -> Array:
+        """Random designs, or the space's own in turn once most of them are taken."""
+        space = self._space
+        if len(self._claimed) < 0.9 * self._size - RECENT:
+            return space.from_unit(self._rng.random((rows, space.width)))
+        self._unvisited = self._unvisited or product(*map(range, space.levels))
+        return space.low + np.array(list(islice(self._unvisited, rows)))

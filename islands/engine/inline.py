@@ -27,8 +27,11 @@ from islands.history import CANCELLED
 from islands.problem import Problem
 from localsearch.points import Array
 
-STALENESS = 1 / 500  # of the budget may be under way at once, to save work on long runs
-LARGEST_TASK = 100
+# Larger tasks save work on long runs. So much may be under way at once:
+OF_THE_BUDGET = 1 / 500
+OF_THE_PAST = 1 / 20  # or of the evaluations so far, a share that grows until there are `MATURE`
+MATURE = 12_500
+LARGEST_TASK = 1000
 
 
 @dataclass(slots=True)
@@ -53,7 +56,8 @@ class InlineBackend:
         self.clock = 0.0
         self.islands: dict[int, Any] = {}
         self.archive: Any = None
-        self._task_size = int(np.clip(budget * STALENESS / workers, 1, LARGEST_TASK))
+        self._budget = budget
+        self._evaluations = 0
         self._agenda: list[tuple[float, int, Callable[[], list[Event]]]] = []
         self._order = count()
         self._idle = list(range(workers, 0, -1))
@@ -66,7 +70,9 @@ class InlineBackend:
         return since, self.clock
 
     def task_size(self) -> int:
-        return self._task_size
+        past = self._evaluations * min(self._evaluations / MATURE, 1)
+        under_way = max(self._budget * OF_THE_BUDGET, past * OF_THE_PAST)
+        return min(max(int(under_way / self.workers), 1), LARGEST_TASK)
 
     def lookahead(self) -> int:
         return 0
@@ -77,8 +83,8 @@ class InlineBackend:
     def aims_in_islands(self) -> bool:
         return True
 
-    def affords_a_search(self) -> bool:
-        return True
+    def model_allowance(self) -> float:
+        return math.inf
 
     def duration(self, points: int) -> float:
         return points * self.rng.uniform(0.75, 1.25)
@@ -116,6 +122,7 @@ class InlineBackend:
             for report in running.reports:
                 reports.append(report)
                 if isinstance(report, Started):
+                    self._evaluations += len(report.X)
                     self.after(self.duration(len(report.X)), partial(self.advance, running))
                     return events
         except KeyboardInterrupt:

@@ -32,7 +32,7 @@ REDRAWS = 3  # of a proposal that lies among failures; the last draw stands, to 
 class _UnderWay:
     refiner: str
     tag: Any
-    aim: Any = None  # if the island chose its one point
+    aim: Any = None  # if the island chose its points
     fruitful: bool = False
 
 
@@ -51,7 +51,9 @@ class SingleIsland:
         self._tickets = count()
         self._barren = 0
         counts = brief.objectives, brief.inequalities
-        self._box = Evaluator(np.copy, *counts, 0, 1, tolerance=brief.tolerance, levels=brief.levels)
+        self._box = Evaluator(
+            np.copy, *counts, 0, 1, tolerance=brief.tolerance, levels=brief.levels
+        )
 
     def step(self, request: Request, migrants: Points | None = None) -> Reply:
         self.learn(request, migrants)
@@ -116,8 +118,9 @@ class SingleIsland:
             names, self._barren = [], 0
         jobs: list[Job] = []
         for_host = 0 if names else size
-        while for_host + sum(job.size for job in jobs) < size:
-            if job := next(filter(None, (self._plan(n, request.aims_here) for n in names)), None):
+        while (room := size - for_host - sum(job.size for job in jobs)) > 0:
+            plans = (self._plan(name, room, request.aims_here) for name in names)
+            if job := next(filter(None, plans), None):
                 jobs.append(job)
             else:
                 for_host += 1
@@ -126,30 +129,30 @@ class SingleIsland:
             jobs.insert(0, Batch(proposals.X, proposals.tags, self.arms[0]))
         return jobs
 
-    def _plan(self, name: str, aims_here: bool) -> Job | None:
+    def _plan(self, name: str, room: int, aims_here: bool) -> Job | None:
         search = self.refiners[name].plan()
         if search is None:
             return None
         ticket = next(self._tickets)
         self._searches[ticket] = _UnderWay(name, search.tag)
         if search.aim and aims_here:
-            return self._aim(search, name, ticket)
+            return self._aim(search, name, ticket, room)
         return SearchJob(replace(search, tag=None), name, ticket, max(search.allowance, 1))
 
-    def _aim(self, search: Search, name: str, ticket: int) -> Batch | None:
-        """Choose the search's point here, which leaves a worker only the evaluation."""
+    def _aim(self, search: Search, name: str, ticket: int, room: int) -> Batch | None:
+        """Choose the search's points here, which leaves a worker only the evaluations."""
         assert search.aim
         try:
-            aim = search.aim(search.start, search.neighbours, self._box, **search.options)
+            aim = search.aim(search.start, search.neighbours, self._box, room, **search.options)
         except Exception as error:
             aim = None
             self.context.notes.append(SEARCH_FAILED.format(name, describe(error)))
         if aim is None:
             self._finish(ticket, None)
             return None
-        self._searches[ticket].aim, X = aim, aim.x[None]
-        self.context.pending = np.concatenate([self.context.pending, X])
-        return Batch(X, np.full(1, -1), name, ticket)
+        self._searches[ticket].aim = aim
+        self.context.pending = np.concatenate([self.context.pending, aim.X])
+        return Batch(aim.X, np.full(len(aim.X), -1), name, ticket)
 
     def _propose(self, size: int) -> Proposals:
         proposals, memory = self.host.ask(size), self.context.memory

@@ -38,9 +38,8 @@ class Ledger:
             self.journal.append(fact)
         self.record.add(fact)
 
-    def enter(self, entry: Entry) -> list[int]:
-        """Record results, and return their designs' fingerprints."""
-        keys, first = self.gate.keys(entry.X), len(self.history)
+    def enter(self, entry: Entry, keys: list[int]) -> None:
+        """Record the results of designs with these fingerprints."""
+        first = len(self.history)
         self.write(entry)
         self.gate.settle(keys, first)
-        return keys

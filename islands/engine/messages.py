@@ -14,20 +14,21 @@ SEARCH_FAILED = "The local search {} failed: {}"
 
 @dataclass(slots=True)
 class Batch:
-    """Points to evaluate: in the unit box from an island, in stored form once `admitted`."""
+    """Points to evaluate: in the unit box from an island, in stored form once they have `keys`."""
 
     X: Array
     tags: Array
     operator: str
     ticket: int = HOST
-    admitted: bool = False
+    keys: list[int] | None = None  # the gate's fingerprints
 
     @property
     def size(self) -> int:
         return len(self.X)
 
-    def part(self, rows: slice | Array) -> "Batch":
-        return Batch(self.X[rows], self.tags[rows], self.operator, self.ticket, self.admitted)
+    def part(self, rows: slice) -> "Batch":
+        keys = self.keys and self.keys[rows]
+        return Batch(self.X[rows], self.tags[rows], self.operator, self.ticket, keys)
 
 
 @dataclass(slots=True)

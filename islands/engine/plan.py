@@ -28,10 +28,10 @@ class IslandPlan:
     notes: list[str]
 
     @property
-    def explores(self) -> list[bool]:
-        """For each arm."""
-        known = methods.REFINERS
-        return [False, *(name in known and known[name].explores for name in self.arms[1:])]
+    def arm_methods(self) -> list[methods.Method]:
+        host = methods.HOSTS[self.arms[0]]
+        # A refiner that is part of its host has no name of its own.
+        return [host, *(methods.REFINERS.get(name, host) for name in self.arms[1:])]
 
     def builder(self, rng: np.random.Generator) -> Callable[[], Any]:
         """Makes the island. Each island, and each restart of it, has its own random numbers."""

@@ -7,7 +7,11 @@ from islands.engine.ledger import Ledger
 from islands.engine.messages import Batch
 from islands.engine.plan import Plan
 from islands.history import GIVEN, Entry
+from islands.space import Space
 from localsearch.points import Array
+
+FEW_VARIABLES = 2
+INNERMOST = 0.15  # of the box's width
 
 
 def take_in(ledger: Ledger, X: Array, values: Array) -> Batch:
@@ -25,8 +29,11 @@ def take_in(ledger: Ledger, X: Array, values: Array) -> Batch:
     rows = np.array(list(first_rows.values()), int)
     known, unknown = rows[is_evaluated[rows]], rows[~is_evaluated[rows]]
     if len(known):
-        ledger.enter(Entry(X[known], values[known], {}, "start", GIVEN, "", 0.0, 0.0))
-    return Batch(X[unknown], np.full(len(unknown), -1), "initial", admitted=True)
+        entry = Entry(X[known], values[known], {}, "start", GIVEN, "", 0.0, 0.0)
+        ledger.enter(entry, [keys[row] for row in known])
+    return Batch(
+        X[unknown], np.full(len(unknown), -1), "initial", keys=[keys[row] for row in unknown]
+    )
 
 
 def shared_start(ledger: Ledger, plan: Plan, workers: int, rng: np.random.Generator) -> Batch:
@@ -34,5 +41,18 @@ def shared_start(ledger: Ledger, plan: Plan, workers: int, rng: np.random.Genera
     # Given designs may all be alike, so they do not stand in for the design.
     count = max(wanted, workers) - ledger.record.evaluations
     count = int(np.clip(count, 0, max(ledger.available, 0)))
-    X = latin_hypercube(rng, count, ledger.record.schema.space.width)
-    return Batch(X, np.full(count, -1), "design")
+    return Batch(_design(rng, count, ledger.record.schema.space), np.full(count, -1), "design")
+
+
+def _design(rng: np.random.Generator, count: int, space: Space) -> Array:
+    """A Latin hypercube whose points lie at all distances from the centre.
+
+    With many variables, uniform points all lie near the faces of the box. A point nearer the
+    centre is on average nearer to an optimum, wherever that is (Meunier et al. 2020).
+    """
+    X = latin_hypercube(rng, count, space.width)
+    is_ordered = ~space.categorical
+    is_ordered[len(space.names) :] = False  # every value of a parameter needs its points
+    # A few variables need none of this, and their corners matter.
+    innermost = np.clip(FEW_VARIABLES / max(is_ordered.sum(), 1), INNERMOST, 1)
+    return np.where(is_ordered, 0.5 + (X - 0.5) * np.linspace(1, innermost, count)[:, None], X)

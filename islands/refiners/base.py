@@ -18,9 +18,9 @@ class Search:
     its beginning, with earlier answers replayed, so it must leave its arguments unchanged and
     take any randomness from a seed among its options. `tag` stays on the island.
 
-    A search of one evaluation may also give `aim`, which takes the same arguments but for the
-    allowance and evaluates nothing. It returns None, or an object with the chosen point `x` and a
-    method `outcome(point)`. The island can then do that part itself.
+    A search of one evaluation may also give `aim`, so that the island can choose the point
+    itself. It takes the same arguments, with the room in the task for an allowance, and evaluates
+    nothing. It returns None, or an object with the points `X` and a method `outcome(first result)`.
     """
 
     method: Callable[..., Any]

@@ -5,7 +5,6 @@ import numpy as np
 from islands.algorithms.base import Algorithm
 from islands.algorithms.context import Context
 from islands.algorithms.leaders import Leaders
-from islands.archive.front import REFERENCE
 from islands.refiners.base import Search
 from islands.refiners.modelling import ModellingRefiner
 from localsearch.goal import Goal
@@ -35,4 +34,4 @@ class Model(ModellingRefiner):
         if len(F) > 2 * NEARBY:
             order = np.argpartition(((Z - Z[row]) ** 2).sum(axis=1), NEARBY)
             F = F[np.concatenate([order[:NEARBY], self.rng.choice(order[NEARBY:], NEARBY)])]
-        return self.search_from(points[row], Goal(F, low, span, REFERENCE, weights))
+        return self.search_from(points[row], Goal(F, low, span, weights=weights))

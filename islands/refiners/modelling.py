@@ -7,9 +7,9 @@ import numpy as np
 
 from islands.algorithms.base import Algorithm
 from islands.algorithms.context import Context
-from islands.algorithms.leaders import keys_of
 from islands.refiners.base import Refiner, Search
 from localsearch.covariance import STRIDE
+from localsearch.evaluator import fingerprints
 from localsearch.goal import Goal
 from localsearch.model import Step, model_search, take_aim, warm_up
 from localsearch.points import Array, Point, Points
@@ -36,11 +36,11 @@ class ModellingRefiner(Refiner):
         super().__init__(host, context)
         self.count = min(math.ceil((6 * context.variables + 20) / STRIDE) * STRIDE, MOST_NEIGHBOURS)
         self._kernels = Kernels()
-        self._trusts: dict[bytes, Trust] = {}
+        self._trusts: dict[int, Trust] = {}
         self._searches = 0
 
     def trust(self, x: Array) -> Trust:
-        (key,) = keys_of(x[None])
+        (key,) = fingerprints(x[None])
         trust = self._trusts[key] = self._trusts.pop(key, Trust())
         if len(self._trusts) > REMEMBERED:
             del self._trusts[next(iter(self._trusts))]

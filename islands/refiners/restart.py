@@ -26,12 +26,12 @@ HEADWAY = 0.1  # of what it still lacks to reach the front
 class _Visit:
     """A descent's first evaluation, in both forms that a `Search` takes."""
 
-    x: Array
+    X: Array
 
     def search(self, start: Point, neighbours: Points, evaluate: Evaluator, allowance: int) -> None:
-        evaluate(self.x)
+        evaluate(self.X[0])
 
-    def aim(self, start: Point, neighbours: Points, box: Evaluator) -> "_Visit":
+    def aim(self, start: Point, neighbours: Points, box: Evaluator, most: int) -> "_Visit":
         return self
 
     def outcome(self, point: Point) -> None:
@@ -60,7 +60,7 @@ class Restart(ModellingRefiner):
             tries = self.rng.random((4, self.context.variables))
             distances = ((tries[:, None] - front.points.X[:100]) ** 2).sum(axis=2).min(axis=1)
             distances[[self.context.memory.looks_doomed(x) for x in tries]] = 0
-            visit, nothing = _Visit(tries[distances.argmax()]), self.context.no_points()
+            visit, nothing = _Visit(tries[[distances.argmax()]]), self.context.no_points()
             return Search(visit.search, front.points[0], nothing, 1, {}, (descent, None), visit.aim)
         best, ones = descent.best, np.ones(len(descent.weights))
         search = self.search_from(best, Goal(best.f[None], best.f, ones, weights=descent.weights))

@@ -12,7 +12,7 @@ from islands.algorithms.ranking import crowding, ranks
 from islands.algorithms.variation import SimulatedBinaryCrossover, polynomial_step
 from islands.algorithms.weights import spread_weights
 from islands.archive.front import Front
-from localsearch.hypervolume import gains, rays
+from localsearch.hypervolume import Dominated, rays
 
 
 @pytest.fixture
@@ -49,14 +49,14 @@ def test_hypervolume_gains_are_exact_up_to_three_objectives(rng, objectives):
     front = on_sphere(rng, 30, objectives).round(1)
     candidates, reference = 1.2 * rng.random((100, objectives)), np.full(objectives, 0.95)
     expected = added_by_each(front, candidates, reference)
-    assert gains(front, candidates, reference) == pytest.approx(expected, abs=1e-12)
+    assert Dominated(front, 0.95).gains(candidates) == pytest.approx(expected, abs=1e-12)
 
 
 def test_hypervolume_gains_keep_their_order_in_five_objectives(rng):
     front, reference = on_sphere(rng, 60, 5), np.full(5, 1.2)
     candidates = on_sphere(rng, 100, 5) * rng.uniform(0.8, 1.2, (100, 1))
     assert (
-        spearmanr(gains(front, candidates, reference), added_by_each(front, candidates, reference))[
+        spearmanr(Dominated(front).gains(candidates), added_by_each(front, candidates, reference))[
             0
         ]
         > 0.9

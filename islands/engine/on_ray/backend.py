@@ -35,9 +35,9 @@ class _Question:
 class RayBackend:
     is_evaluating = False
 
-    def __init__(self, parcel: Parcel, options: Options, began: float) -> None:
+    def __init__(self, parcel: Parcel, options: Options, began: float, is_private: bool) -> None:
         self._options, self._began = options, began
-        self._cluster = Cluster(options.workers, options.resources)
+        self._cluster = Cluster(options.workers, options.resources, is_private)
         self._pace = Pace()
         self._tasks = Tasks(parcel, self._cluster, self._pace, options.timeout)
         self._islands: dict[int, Any] = {}
@@ -51,7 +51,7 @@ class RayBackend:
         began, parcel = time.time(), pack(problem)
         cpus = (options.resources or {}).get("CPU", 1) * (options.workers or 1)
         with ray_session(options.address, cpus) as is_private:
-            backend = cls(parcel, options, began)
+            backend = cls(parcel, options, began, is_private)
             # A cluster may still grow, so there the tasks wait.
             if is_private and not backend._cluster.capacity:
                 has = {k: v for k, v in ray.cluster_resources().items() if "node:" not in k}
@@ -80,6 +80,13 @@ class RayBackend:
 
     def patience(self) -> float:
         return self._pace.patience(self._options.budget / self.workers)
+
+    def aims_in_islands(self) -> bool:
+        # Each worker would first load the models' code, stalling all that share its core.
+        return self.workers > self._cluster.cores
+
+    def model_allowance(self) -> float:
+        return self._pace.model_allowance(self.workers, self._cluster.cores)
 
     def start_island(self, island: int, build: Callable[[], Any]) -> None:
         if island in self._islands:

@@ -8,12 +8,18 @@ from typing import Any
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+from islands.machine import usable_cpus
+
 REFRESH_SECONDS = 2.0
 
 
 class Cluster:
-    def __init__(self, workers: int | None, resources: Mapping[str, float] | None) -> None:
+    def __init__(
+        self, workers: int | None, resources: Mapping[str, float] | None, is_private: bool
+    ) -> None:
         self._wanted = workers
+        # A private Ray is told of as many CPUs as the workers need.
+        self._most_cores = usable_cpus() if is_private else math.inf
         self._is_stated = resources is not None
         self.need = {"CPU": 1.0, **(resources or {})}
         self.home = ray.get_runtime_context().get_node_id()
@@ -40,6 +46,10 @@ class Cluster:
     @property
     def workers(self) -> int:
         return self._wanted or max(self.capacity, 1)
+
+    @property
+    def cores(self) -> float:
+        return max(min(self._cpus, self._most_cores), 1)
 
     @property
     def threads(self) -> int:

@@ -6,6 +6,10 @@ STALENESS = 1 / 8  # of the evaluations so far may be under way, which bounds th
 LARGEST_TASK = 1000
 SHORT_RUN_SECONDS = 20.0
 MEMORY = 50
+MODEL_SECONDS = 0.003  # that choosing a point by a model takes
+MODEL_LOAD = 0.4  # of the processors' time may go to that
+FIRST_MODELLED = 1000  # points, which gain the most, are chosen so whatever it costs
+LEAST_MODELLED = 0.1  # of the evaluations
 
 
 class Pace:
@@ -14,9 +18,11 @@ class Pace:
         self.cost = float("inf")  # mean seconds of a recent evaluation
         self.latency = 0.0  # mean seconds that an island takes to answer
         self.work = 0.0  # seconds of evaluating, searching and proposing, all told
+        self._evaluating = 0.0  # seconds, all told
 
     def evaluated(self, count: int, seconds: float) -> None:
         self.evaluations += count
+        self._evaluating += seconds
         weight = min(count / min(self.evaluations, MEMORY), 1.0)
         each = seconds / count
         self.cost = each if weight == 1 else self.cost + weight * (each - self.cost)
@@ -39,6 +45,10 @@ class Pace:
         slow functions, whose proposals are worth keeping fresh."""
         seconds = max(self.cost * self.task_size(workers), MESSAGE_SECONDS)
         return min(int(2 * workers * self.latency / seconds + 0.8), workers)
+
+    def model_allowance(self, workers: int, cores: float) -> float:
+        available = MODEL_LOAD * self._evaluating * cores / workers
+        return FIRST_MODELLED + max(available / MODEL_SECONDS, LEAST_MODELLED * self.evaluations)
 
     def patience(self, calls_a_worker: float) -> float:
         """A short run waits for an island that is starting up, or it would be over without it."""
