@@ -78,6 +78,7 @@ class Fleet:
         no_outcomes = schema.outcomes(self._no_points.values)
         self.shares = Shares(explores, plan.adaptive_shares, no_outcomes, self._space.slices)
         self._migrates = len(self._lines) > 1 and plan.migration.migrants > 0
+        self._uncredited: dict[int | None, list[Array]] = {}  # rows by arm, until the next order
         self._archive_life = 0
         self._archive_asked: dict[int, int] = {}
         self._regain_shares()
@@ -130,7 +131,7 @@ class Fleet:
 
     def announce(self, origin: Origin, ticket: int, rows: Array, tags: Array) -> None:
         """Pass on new rows of the history, with the next request to each island."""
-        self._credit(origin.arm, rows)
+        self._uncredited.setdefault(origin.arm, []).append(rows)
         if self._migrates:
             self._unarchived.append((rows, origin.island))
         if origin.island == NOBODY:
@@ -148,6 +149,9 @@ class Fleet:
     def order(self, tasks: int, calls: int, pending: Callable[[], Array]) -> None:
         """See that this many more tasks are on their way, but for no more than `calls` calls."""
         backend = self._backend
+        for earner, rows in self._uncredited.items():
+            self._credit(earner, np.concatenate(rows))
+        self._uncredited.clear()
         eligible: list[int] = []
         for line in self._lines:
             if line.asked and backend.now() - line.asked_at > backend.patience():

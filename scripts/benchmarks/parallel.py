@@ -3,6 +3,8 @@
 Evaluations sleep for a lognormal time, and log themselves. Nothing else may be running.
 """
 
+import random
+import struct
 import subprocess
 import sys
 import tempfile
@@ -22,11 +24,12 @@ START_UP = 0.25  # of a run's evaluations are left out, while processes start an
 
 def sleeper(log, mean, x):
     began = time.time()
-    time.sleep(mean * np.random.default_rng().lognormal(-0.5, 1))
-    with open(log, "ab") as file:
-        file.write(np.array([began, time.time()]).tobytes())
-    g = 1 + 9 * np.mean((x[1:] - 0.3) ** 2)
-    return x[0], g - (g * x[0]) ** 0.5
+    time.sleep(mean * random.lognormvariate(-0.5, 1))
+    with open(log, "ab", buffering=0) as file:
+        file.write(struct.pack("dd", began, time.time()))
+    first, *rest = x.tolist()
+    g = 1 + 9 * sum((value - 0.3) ** 2 for value in rest) / len(rest)
+    return first, g - (g * first) ** 0.5
 
 
 def measure(label, optimizer, mean, budget):

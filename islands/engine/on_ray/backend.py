@@ -38,7 +38,7 @@ class RayBackend:
     def __init__(self, parcel: Parcel, options: Options, began: float, is_private: bool) -> None:
         self._options, self._began = options, began
         self._cluster = Cluster(options.workers, options.resources, is_private)
-        self._pace = Pace()
+        self._pace = Pace(self._cluster)
         self._tasks = Tasks(parcel, self._cluster, self._pace, options.timeout)
         self._islands: dict[int, Any] = {}
         self._archive: Any = None
@@ -73,20 +73,20 @@ class RayBackend:
         return finished - report.seconds, finished
 
     def task_size(self) -> int:
-        return 1 if self._options.timeout else self._pace.task_size(self.workers)
+        return 1 if self._options.timeout else self._pace.task_size()
 
     def lookahead(self) -> int:
-        return self._pace.lookahead(self.workers)
+        return self._pace.lookahead()
 
     def patience(self) -> float:
         return self._pace.patience(self._options.budget / self.workers)
 
     def aims_in_islands(self) -> bool:
         # Each worker would first load the models' code, stalling all that share its core.
-        return self.workers > self._cluster.cores
+        return self._cluster.crowding > 1
 
     def model_allowance(self) -> float:
-        return self._pace.model_allowance(self.workers, self._cluster.cores)
+        return self._pace.model_allowance()
 
     def start_island(self, island: int, build: Callable[[], Any]) -> None:
         if island in self._islands:

@@ -48,8 +48,9 @@ class Cluster:
         return self._wanted or max(self.capacity, 1)
 
     @property
-    def cores(self) -> float:
-        return max(min(self._cpus, self._most_cores), 1)
+    def crowding(self) -> float:
+        """Workers to a real core."""
+        return self.workers / max(min(self._cpus, self._most_cores), 1)
 
     @property
     def threads(self) -> int:

@@ -1,19 +1,24 @@
 """Sizing tasks by the measured cost of an evaluation, so that messages stay a small part."""
 
+from islands.engine.on_ray.cluster import Cluster
+
 TASK_SECONDS = 0.15  # that a task should last, against the few milliseconds of sending it
+CROWDED_TASK_SECONDS = 0.05  # or this for each worker that shares a core, if that is more
+LONGEST_TASK_SECONDS = 0.5
 MESSAGE_SECONDS = 0.001
-STALENESS = 1 / 8  # of the evaluations so far may be under way, which bounds the cost of batching
+STALENESS = 1 / 5  # of the evaluations so far may be under way, which bounds the cost of batching
 LARGEST_TASK = 1000
 SHORT_RUN_SECONDS = 20.0
 MEMORY = 50
 MODEL_SECONDS = 0.003  # that choosing a point by a model takes
-MODEL_LOAD = 0.4  # of the processors' time may go to that
+MODEL_LOAD = 0.3  # of the processors' time may go to that
 FIRST_MODELLED = 1000  # points, which gain the most, are chosen so whatever it costs
 LEAST_MODELLED = 0.1  # of the evaluations
 
 
 class Pace:
-    def __init__(self) -> None:
+    def __init__(self, cluster: Cluster) -> None:
+        self._cluster = cluster
         self.evaluations = 0
         self.cost = float("inf")  # mean seconds of a recent evaluation
         self.latency = 0.0  # mean seconds that an island takes to answer
@@ -36,18 +41,19 @@ class Pace:
         """Whether an evaluation costs less than a message."""
         return self.evaluations >= MEMORY and self.cost < MESSAGE_SECONDS
 
-    def task_size(self, workers: int) -> int:
-        by_cost = TASK_SECONDS / max(self.cost, 1e-9)
+    def task_size(self) -> int:
+        workers, crowded = self._cluster.workers, CROWDED_TASK_SECONDS * self._cluster.crowding
+        by_cost = min(max(crowded, TASK_SECONDS), LONGEST_TASK_SECONDS) / max(self.cost, 1e-9)
         return max(int(min(by_cost, self.evaluations * STALENESS / workers, LARGEST_TASK)), 1)
 
-    def lookahead(self, workers: int) -> int:
+    def lookahead(self) -> int:
         """Twice the tasks that end while an island answers (Little's law), rounded to none for
         slow functions, whose proposals are worth keeping fresh."""
-        seconds = max(self.cost * self.task_size(workers), MESSAGE_SECONDS)
+        workers, seconds = self._cluster.workers, max(self.cost * self.task_size(), MESSAGE_SECONDS)
         return min(int(2 * workers * self.latency / seconds + 0.8), workers)
 
-    def model_allowance(self, workers: int, cores: float) -> float:
-        available = MODEL_LOAD * self._evaluating * cores / workers
+    def model_allowance(self) -> float:
+        available = MODEL_LOAD * self._evaluating / self._cluster.crowding
         return FIRST_MODELLED + max(available / MODEL_SECONDS, LEAST_MODELLED * self.evaluations)
 
     def patience(self, calls_a_worker: float) -> float:

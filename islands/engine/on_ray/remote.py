@@ -30,10 +30,10 @@ def dumps(message: Any) -> bytes:
 
 @dataclass(frozen=True)
 class Setup:
-    """Sent with every task. The problem itself is fetched once by each worker."""
+    """Sent with every task. The problem itself is opened once by each worker."""
 
     run: str
-    parcel: Any  # an object reference
+    parcel: Any  # an object reference, or if it is small the parcel itself
     threads: int
 
 
@@ -72,7 +72,8 @@ def _desk(setup: Setup) -> _Desk:
         _limit_threads(setup.threads)
         _desks.clear()
         name = f"{socket.gethostname()}:{os.getpid()}"
-        _desks[setup.run] = _Desk(ray.get(setup.parcel).open(), Spool(setup.run), name)
+        parcel = ray.get(setup.parcel) if isinstance(setup.parcel, ray.ObjectRef) else setup.parcel
+        _desks[setup.run] = _Desk(parcel.open(), Spool(setup.run), name)
     return _desks[setup.run]
 
 

@@ -11,8 +11,11 @@ import tempfile
 from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-from islands.engine.messages import Report
+import numpy as np
+
+from islands.engine.messages import Evaluated, Report, SearchEnded, Started
 
 
 def _folder(run: str) -> Path:
@@ -29,12 +32,34 @@ class Spool:
     def begin(self, task: int, worker: str) -> None:
         self._file.seek(0)
         self._file.truncate()
-        self.write((task, worker))
+        self._store((task, worker))
 
-    def write(self, report: Report | tuple[int, str]) -> None:
+    def write(self, report: Report) -> None:
+        self._store(_flattened(report))
+
+    def _store(self, record: Any) -> None:
         # A full scratch disk must not fail the evaluation.
         with suppress(OSError):
-            self._file.write(pickle.dumps(report, 4))
+            self._file.write(pickle.dumps(record, 4))
+
+
+def _flattened(report: Report) -> Any:
+    """Lists pickle several times faster than small arrays, and this runs twice an evaluation."""
+    if isinstance(report, SearchEnded) or len(report.X) > 1:
+        return report
+    if isinstance(report, Started):
+        return report.job, report.X.tolist()
+    rest = report.failures, report.seconds, report.finished
+    return report.job, report.X.tolist(), report.values.tolist(), *rest
+
+
+def _restored(record: Any) -> Report:
+    match record:
+        case (job, X):
+            return Started(job, np.array(X))
+        case (job, X, values, *rest):
+            return Evaluated(job, np.array(X), np.array(values), *rest)
+    return record
 
 
 def salvage(run: str, tasks: Collection[int], remove: bool) -> dict[int, tuple[str, list[Report]]]:
@@ -50,7 +75,7 @@ def salvage(run: str, tasks: Collection[int], remove: bool) -> dict[int, tuple[s
                 reports: list[Report] = []
                 found[task] = worker, reports
                 while True:
-                    reports.append(pickle.load(file))
+                    reports.append(_restored(pickle.load(file)))
     if remove:
         shutil.rmtree(folder, ignore_errors=True)
     return found

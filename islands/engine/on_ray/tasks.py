@@ -28,6 +28,7 @@ from islands.engine.on_ray.spool import salvage
 from islands.history import CANCELLED
 from localsearch.points import Array
 
+SMALL_PARCEL = 16_000  # bytes, which cost less to send along than Ray's count of a reference
 HEAD_START_SECONDS = 1.5
 GRACE_SECONDS = 2.0  # for cancelled tasks to die
 SALVAGE_SECONDS = 10.0  # for other nodes to hand over their workers' files
@@ -46,7 +47,8 @@ class _Flight:
 class Tasks:
     def __init__(self, parcel: Parcel, cluster: Cluster, pace: Pace, timeout: float | None) -> None:
         self._cluster, self._pace, self._timeout = cluster, pace, timeout
-        self._setup = remote.Setup(secrets.token_hex(8), ray.put(parcel), cluster.threads)
+        sent = parcel if sum(map(len, parcel.forms)) < SMALL_PARCEL else ray.put(parcel)
+        self._setup = remote.Setup(secrets.token_hex(8), sent, cluster.threads)
         self._options: dict[str, Any] = {}
         self._false_starts = 0
         self.flights: dict[Any, _Flight] = {}  # by object reference or generator
