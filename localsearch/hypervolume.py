@@ -13,16 +13,16 @@ REFERENCE = 1.2  # in each objective, where a front's extent runs from 0 to 1
 
 
 class Dominated:
-    """The region that a front dominates, up to `reference` in every objective.
+    """The region that a front dominates, up to a reference point.
 
     Volumes are exact up to three objectives. Beyond, they are proportional to an estimate along
     fixed rays from the point (Shang, Ishibuchi and Ni 2020), which wants similar scales.
     """
 
-    def __init__(self, front: Array, reference: float = REFERENCE) -> None:
+    def __init__(self, front: Array, reference: float | Array = REFERENCE) -> None:
         self._order = front[:, -1].argsort()
         self.front = front.take(self._order, axis=0)
-        self._limits = np.full(front.shape[1], reference), rays(front.shape[1])
+        self._limits = np.full(front.shape[1], reference, float), rays(front.shape[1])
 
     def gains(self, candidates: Array) -> Array:
         """What each candidate would add on its own."""

@@ -12,7 +12,7 @@ from itertools import permutations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from localsearch.hypervolume import gains
+from localsearch.hypervolume import EXACT, Dominated
 from localsearch.points import Array
 
 
@@ -22,8 +22,8 @@ def uncovered(corner: Array, others: Array, reference: Array) -> float:
         return 0.0
     if not len(others):
         return float(np.prod(reference - corner))
-    if len(corner) <= 3:
-        return float(gains(np.ascontiguousarray(others), corner[None], reference)[0])
+    if len(corner) <= EXACT:
+        return float(Dominated(others, reference).gains(corner[None])[0])
     levels = np.unique(np.clip([*others[:, -1], -np.inf, np.inf], corner[-1], reference[-1]))
     volume = 0.0
     for level, height in zip(levels[:-1], np.diff(levels), strict=True):

@@ -61,7 +61,7 @@ def model_search(
 ) -> Step | None:
     """Evaluate the most promising new point, if there is one. The options are `take_aim`'s."""
     aim = take_aim(start, neighbours, evaluate, 1, **options) if allowance >= 1 else None
-    return aim and aim.outcome(evaluate(aim.X[0]))
+    return aim.outcome(evaluate(aim.X[0])) if aim else None
 
 
 def take_aim(

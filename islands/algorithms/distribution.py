@@ -61,7 +61,9 @@ class EstimationOfDistribution(Algorithm):
         self._leaders = Leaders(self.rng)
 
     def adopt(self, points: Points) -> None:
-        self.population = self.context.memory.front.points
+        front = self.context.memory.front
+        front.add(points.take(points.feasible))
+        self.population = front.points
 
     def propose(self, count: int) -> Proposals:
         rng, front, elite = self.rng, self.context.memory.front, self._elite()

@@ -25,8 +25,8 @@ class Backend(Protocol):
     def task_size(self) -> int:
         """Evaluations to put in a task."""
 
-    def lookahead(self) -> int:
-        """Tasks to keep ready beyond one a worker, to hide the time that islands take."""
+    def tasks_wanted(self) -> int:
+        """Running or ready. Any beyond one a worker hide the time that islands take."""
 
     def patience(self) -> float:
         """Seconds after which a silent island's turns go to the others."""

@@ -83,7 +83,7 @@ class Coordinator:
             self._fleet.start()
             while not (reason := should_stop() or self._own_reason()):
                 self._dispatch()
-                room = self._backend.workers + self._backend.lookahead() - len(self._running)
+                room = self._backend.tasks_wanted() - len(self._running)
                 if room > len(self._ready) and not self._gate.exhausted:
                     calls = self._ledger.available - sum(task.size for task in self._ready)
                     self._fleet.order(room - len(self._ready), calls, self._pending_points)

@@ -27,11 +27,11 @@ from islands.history import CANCELLED
 from islands.problem import Problem
 from localsearch.points import Array
 
-# Larger tasks save work on long runs. So much may be under way at once:
-OF_THE_BUDGET = 1 / 500
-OF_THE_PAST = 1 / 20  # or of the evaluations so far, a share that grows until there are `MATURE`
-MATURE = 12_500
-LARGEST_TASK = 1000
+# Larger tasks save work, but their points are proposed on older news. A long run can bear that:
+BUDGETS, UNDER_WAY = (0, 50_000, 100_000), (0, 100, 500)
+# So can any run once its front is well filled, when one model serves several points.
+RIPENING = 1000  # evaluations for each further point in a task
+RIPE_TASK, RIPE_UNDER_WAY = 4, 32
 
 
 @dataclass(slots=True)
@@ -56,7 +56,9 @@ class InlineBackend:
         self.clock = 0.0
         self.islands: dict[int, Any] = {}
         self.archive: Any = None
-        self._budget = budget
+        # A vectorised function takes all of a very long run's points under way in one call.
+        self._at_once = 1 if problem.vectorized and budget > BUDGETS[1] else workers
+        self._by_budget = int(np.interp(budget, BUDGETS, UNDER_WAY) / self._at_once)
         self._evaluations = 0
         self._agenda: list[tuple[float, int, Callable[[], list[Event]]]] = []
         self._order = count()
@@ -70,12 +72,11 @@ class InlineBackend:
         return since, self.clock
 
     def task_size(self) -> int:
-        past = self._evaluations * min(self._evaluations / MATURE, 1)
-        under_way = max(self._budget * OF_THE_BUDGET, past * OF_THE_PAST)
-        return min(max(int(under_way / self.workers), 1), LARGEST_TASK)
+        ripeness = self._evaluations // RIPENING
+        return max(self._by_budget, min(ripeness, RIPE_TASK, RIPE_UNDER_WAY // self.workers), 1)
 
-    def lookahead(self) -> int:
-        return 0
+    def tasks_wanted(self) -> int:
+        return self._at_once
 
     def patience(self) -> float:
         return math.inf

@@ -41,18 +41,22 @@ def shared_start(ledger: Ledger, plan: Plan, workers: int, rng: np.random.Genera
     # Given designs may all be alike, so they do not stand in for the design.
     count = max(wanted, workers) - ledger.record.evaluations
     count = int(np.clip(count, 0, max(ledger.available, 0)))
-    return Batch(_design(rng, count, ledger.record.schema.space), np.full(count, -1), "design")
+    space = ledger.record.schema.space
+    X = latin_hypercube(rng, count, space.width)
+    # The published methods, run by themselves, keep the uniform start that they assume.
+    if any(method.fits_models for island in plan.islands for method in island.arm_methods):
+        X = drawn_inwards(X, space)
+    return Batch(X, np.full(count, -1), "design")
 
 
-def _design(rng: np.random.Generator, count: int, space: Space) -> Array:
-    """A Latin hypercube whose points lie at all distances from the centre.
+def drawn_inwards(X: Array, space: Space) -> Array:
+    """The design with its points at all distances from the centre.
 
     With many variables, uniform points all lie near the faces of the box. A point nearer the
     centre is on average nearer to an optimum, wherever that is (Meunier et al. 2020).
     """
-    X = latin_hypercube(rng, count, space.width)
     is_ordered = ~space.categorical
     is_ordered[len(space.names) :] = False  # every value of a parameter needs its points
     # A few variables need none of this, and their corners matter.
     innermost = np.clip(FEW_VARIABLES / max(is_ordered.sum(), 1), INNERMOST, 1)
-    return np.where(is_ordered, 0.5 + (X - 0.5) * np.linspace(1, innermost, count)[:, None], X)
+    return np.where(is_ordered, 0.5 + (X - 0.5) * np.linspace(1, innermost, len(X))[:, None], X)

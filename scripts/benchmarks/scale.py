@@ -58,6 +58,9 @@ class Queueing(InlineBackend):
     def task_size(self):
         return 1
 
+    def aims_in_islands(self):
+        return False  # as on a cluster, where each worker has a core
+
     def duration(self, points):
         return durations(self.rng, self.mean) + self.trip
 

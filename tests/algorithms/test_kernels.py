@@ -113,3 +113,28 @@ def test_the_memory_finds_the_nearest_and_keeps_the_best_when_it_overflows(rng):
     assert len(held) <= memory.CAPACITY and (held[0] == X[0]).all() and (held[-1] == X[-1]).all()
     nearest = held[np.argsort(np.linalg.norm(held - 0.5, axis=1))[:7]]
     assert (store.neighbours(np.full(3, 0.5), 7).X == nearest).all()
+
+
+@pytest.mark.parametrize("objectives", [4, 7])
+def test_gains_along_rays_match_a_plain_version(rng, objectives):
+    front = on_sphere(rng, 300, objectives)
+    candidates = on_sphere(rng, 50, objectives) * rng.uniform(0.9, 1.8, (50, 1))
+    along = rays(objectives)
+    to_front = ((front - candidates[:, None])[:, :, None] * along).max(axis=3).min(axis=1)
+    to_reference = ((1.2 - candidates)[:, None] * along).min(axis=2)
+    expected = (np.minimum(to_front, to_reference).clip(0) ** objectives).mean(axis=1)
+    assert 0 < np.count_nonzero(expected) < 50
+    assert Dominated(front).gains(candidates) == pytest.approx(expected)
+
+
+def test_contributions_match_moocore(rng):
+    front, rows = on_sphere(rng, 40, 3), np.array([31, 2, 17])
+    expected = moocore.hv_contributions(front, ref=1.2)[rows]
+    assert Dominated(front).contributions(rows) == pytest.approx(expected)
+
+
+def test_crowding_is_measured_within_each_front(rng):
+    F, fronts = rng.random((60, 2)), rng.integers(3, size=60)
+    for front in range(3):
+        expected = calc_crowding_distance(F[fronts == front])
+        assert crowding(F, fronts)[fronts == front] / 2 == pytest.approx(expected)

@@ -29,14 +29,18 @@ class Unreliable(InlineBackend):
         super().__init__(problem, budget, workers, rng)
         self.hazard = rng.choice([0.01, 0.05, 0.15])
         self.size = int(rng.choice([1, 1, 4]))
+        self.aims_here = bool(rng.integers(2))
         self.acknowledged = []
         self.turns = 0
 
     def task_size(self):
         return self.size
 
-    def lookahead(self):
-        return self.size - 1
+    def tasks_wanted(self):
+        return self.workers + self.size - 1
+
+    def aims_in_islands(self):
+        return self.aims_here
 
     def patience(self):
         return 2.0

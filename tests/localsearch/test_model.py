@@ -6,7 +6,7 @@ from localsearch import Evaluator, Points
 from localsearch.covariance import covariances
 from localsearch.gaussian_process import FAR_NOISE, FIRST_GUESS, Neighbourhood, Process
 from localsearch.goal import Goal
-from localsearch.model import model_search
+from localsearch.model import model_search, take_aim
 from localsearch.surrogate import Kernels, Sample, Surrogate
 
 REAL = np.zeros(4, bool)
@@ -93,6 +93,16 @@ def test_a_search_keeps_away_from_what_another_worker_is_evaluating():
     assert first.f == pytest.approx([0.25, 0.25], abs=0.04)
     assert step(1).f == pytest.approx(first.f, abs=0.06)
     assert np.abs(step(1, first.x[None]).f - first.f).max() > 0.15
+
+
+def test_one_model_spreads_several_points_along_the_front_without_evaluating():
+    known, box = sample_of(two_bowls), Evaluator(two_bowls, 2, 0, 0, 1)
+    goal = Goal(np.array([[0.0, 1.0], [1.0, 0.0]]), np.zeros(2), np.ones(2))
+    aim = take_aim(known[0], known, box, 3, goal=goal, radius=0.6, seed=0)
+    assert (len(aim.X), box.calls) == (3, 0)
+    F = np.array([two_bowls(x) for x in aim.X])
+    assert np.sqrt(F).sum(axis=1) == pytest.approx(1, abs=0.1)  # the front
+    assert np.diff(np.sort(F[:, 0])).min() > 0.04
 
 
 def test_coinciding_neighbours_and_a_huge_penalty_do_no_harm():

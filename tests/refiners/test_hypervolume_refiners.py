@@ -94,7 +94,8 @@ def test_directed_search_improves_on_the_host():
     history = hybrid.history
     searched = history.operator == "hvds"
     assert searched.sum() > 50
-    assert history.X[searched].std(axis=1).min() < history.X[:100].std(axis=1).min() / 2
+    off_the_set = history.X.std(axis=1)
+    assert np.median(off_the_set[searched]) < np.median(off_the_set[~searched])
 
 
 def test_directed_search_at_rate_0_is_the_host():

@@ -75,8 +75,8 @@ class RayBackend:
     def task_size(self) -> int:
         return 1 if self._options.timeout else self._pace.task_size()
 
-    def lookahead(self) -> int:
-        return self._pace.lookahead()
+    def tasks_wanted(self) -> int:
+        return self.workers + self._pace.lookahead()
 
     def patience(self) -> float:
         return self._pace.patience(self._options.budget / self.workers)

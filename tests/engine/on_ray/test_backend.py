@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+import traceback
 from collections import Counter
 
 import numpy as np
@@ -124,6 +125,19 @@ def test_a_function_cheaper_than_a_message_runs_in_the_island_actor():
     assert (result.history.F[:, 1] == 0).mean() > 0.5
     assert any("inline backend" in note for note in result.notes)
     assert optimize(function, 100, workers=2, timeout=60).history.F[:, 1].all()
+
+
+@pytest.mark.parametrize(("workers", "fits_in_workers"), [(4, True), (6, False)])
+def test_models_are_fitted_in_tasks_unless_workers_share_cpus(log, workers, fits_in_workers):
+    def function(x):
+        time.sleep(0.02)
+        frames = [frame.name for frame in traceback.extract_stack()]
+        log.write(x, in_search="_search" in frames)
+        return two_bowls(x)
+
+    result = optimize(function, 80, "eda+model", workers=workers)
+    assert "model" in result.history.operator
+    assert any(call["in_search"] for call in log.read()) == fits_in_workers
 
 
 def test_a_large_problem_is_unpickled_once_in_each_worker(log):
