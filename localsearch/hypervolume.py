@@ -68,8 +68,9 @@ def gain(front: Array, skip: int, p: Array, reference: Array, rays: Array, steps
     for i in range(len(p) - 1):
         section *= reference[i] - p[i]
     volume, level, count = 0.0, p[-1], 0
+    right, top = reference[0], reference[min(1, len(p) - 1)]  # of that section, in three objectives
     for row in range(len(front)):
-        if row == skip:
+        if row == skip or (len(p) == 3 and ((front[row, 0] >= right) | (front[row, 1] >= top))):
             continue
         height = min(max(front[row, -1], level), reference[-1])
         volume += section * (height - level)
@@ -78,8 +79,9 @@ def gain(front: Array, skip: int, p: Array, reference: Array, rays: Array, steps
             section = 0.0
         elif len(p) == 2:
             section = min(section, front[row, 0] - p[0])
-        elif front[row, 0] < reference[0] and front[row, 1] < reference[1]:
+        else:
             x, y = max(front[row, 0], p[0]), max(front[row, 1], p[1])
+            right, top = x if y == p[1] else right, y if x == p[0] else top
             grown = _add_step(steps, count, x, y)
             if grown:
                 count = grown
