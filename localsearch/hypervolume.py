@@ -63,32 +63,44 @@ def gain(front: Array, skip: int, p: Array, reference: Array, rays: Array, steps
             return 0.0
     if len(p) > EXACT:
         return _gain_along_rays(front, skip, p, reference, rays)
-    # Sweep up the last objective, keeping the size of the section that p alone dominates.
-    section = 1.0
-    for i in range(len(p) - 1):
-        section *= reference[i] - p[i]
-    volume, level, count = 0.0, p[-1], 0
-    right, top = reference[0], reference[min(1, len(p) - 1)]  # of that section, in three objectives
+    if len(p) == 3:
+        return _gain_in_space(front, skip, p, reference, steps)
+    # Sweep up the last objective, keeping the width that p alone dominates.
+    width, volume, level = reference[0] - p[0] if len(p) == 2 else 1.0, 0.0, p[-1]
     for row in range(len(front)):
-        if row == skip or (len(p) == 3 and ((front[row, 0] >= right) | (front[row, 1] >= top))):
+        if row == skip:
             continue
         height = min(max(front[row, -1], level), reference[-1])
-        volume += section * (height - level)
-        level = height
-        if len(p) == 1:
-            section = 0.0
-        elif len(p) == 2:
-            section = min(section, front[row, 0] - p[0])
-        else:
-            x, y = max(front[row, 0], p[0]), max(front[row, 1], p[1])
-            right, top = x if y == p[1] else right, y if x == p[0] else top
-            grown = _add_step(steps, count, x, y)
-            if grown:
-                count = grown
-                section = _uncovered(steps, count, p, reference)
-        if section <= 0:
+        volume += width * (height - level)
+        level, width = height, min(width, front[row, 0] - p[0]) if len(p) == 2 else 0.0
+        if width <= 0:
             return volume
-    return volume + section * (reference[-1] - level)
+    return volume + width * (reference[-1] - level)
+
+
+@njit(cache=True)
+def _gain_in_space(front: Array, skip: int, p: Array, reference: Array, steps: Array) -> float:
+    """Sweep up the last objective, keeping the section that p alone dominates as a staircase.
+
+    Rows below p may come in any order. The nearest go first, as they hide most of the others.
+    """
+    below = np.searchsorted(front[:, 2], p[2], side="right")
+    right, top, count = reference[0], reference[1], 0
+    volume, level = 0.0, p[2]
+    for turn in range(len(front)):
+        row = below - 1 - turn if turn < below else turn
+        if (front[row, 0] >= right) | (front[row, 1] >= top) | (row == skip):
+            continue
+        if turn >= below:
+            height = min(front[row, 2], reference[2])
+            volume += _uncovered(steps, count, p, reference) * (height - level)
+            level = height
+        x, y = max(front[row, 0], p[0]), max(front[row, 1], p[1])
+        if x == p[0] and y == p[1]:
+            return volume
+        right, top = x if y == p[1] else right, y if x == p[0] else top
+        count = _add_step(steps, count, x, y) or count
+    return volume + _uncovered(steps, count, p, reference) * (reference[2] - level)
 
 
 @njit(cache=True)

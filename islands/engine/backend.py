@@ -22,8 +22,8 @@ class Backend(Protocol):
     def span(self, report: Evaluated, since: float) -> tuple[float, float]:
         """When an evaluation began and ended, given when the driver heard that it began."""
 
-    def task_size(self) -> int:
-        """Evaluations to put in a task."""
+    def task_size(self, modelled: int = 0) -> int:
+        """Evaluations to put in a task. `modelled` counts those of each front, if it has models."""
 
     def tasks_wanted(self) -> int:
         """Running or ready. Any beyond one a worker hide the time that islands take."""

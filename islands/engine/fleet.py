@@ -160,8 +160,9 @@ class Fleet:
                 eligible.extend(range(line.first_arm, line.first_arm + line.arms))
                 tasks -= len(line.wanted) + len(line.asked)
                 calls -= sum(order.size for order in (*line.wanted, *line.asked))
+        modelled = len(self._history) // max(self._space.slices, 1) if self._modelled else 0
         # Smaller tasks near the end let all workers finish together.
-        size = min(backend.task_size(), max(self._ledger.available // backend.workers, 1))
+        size = min(backend.task_size(modelled), max(self._ledger.available // backend.workers, 1))
         while eligible and tasks > 0 and calls > 0:
             arm = self.shares.choose(self._affordable(eligible), size)
             self._modelled += size * self._fits_models[arm]

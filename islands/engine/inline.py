@@ -29,7 +29,7 @@ from localsearch.points import Array
 
 # Larger tasks save work, but their points are proposed on older news. A long run can bear that:
 BUDGETS, UNDER_WAY = (0, 50_000, 100_000), (0, 100, 500)
-# So can any run once its front is well filled, when one model serves several points.
+# So can a well-filled front, where one model serves several points.
 RIPENING = 1000  # evaluations for each further point in a task
 RIPE_TASK, RIPE_UNDER_WAY = 4, 32
 
@@ -59,7 +59,6 @@ class InlineBackend:
         # A vectorised function takes all of a very long run's points under way in one call.
         self._at_once = 1 if problem.vectorized and budget > BUDGETS[1] else workers
         self._by_budget = int(np.interp(budget, BUDGETS, UNDER_WAY) / self._at_once)
-        self._evaluations = 0
         self._agenda: list[tuple[float, int, Callable[[], list[Event]]]] = []
         self._order = count()
         self._idle = list(range(workers, 0, -1))
@@ -71,9 +70,9 @@ class InlineBackend:
     def span(self, report: Evaluated, since: float) -> tuple[float, float]:
         return since, self.clock
 
-    def task_size(self) -> int:
-        ripeness = self._evaluations // RIPENING
-        return max(self._by_budget, min(ripeness, RIPE_TASK, RIPE_UNDER_WAY // self.workers), 1)
+    def task_size(self, modelled: int = 0) -> int:
+        by_models = min(modelled // RIPENING, RIPE_TASK, RIPE_UNDER_WAY // self.workers)
+        return max(self._by_budget, by_models, 1)
 
     def tasks_wanted(self) -> int:
         return self._at_once
@@ -123,7 +122,6 @@ class InlineBackend:
             for report in running.reports:
                 reports.append(report)
                 if isinstance(report, Started):
-                    self._evaluations += len(report.X)
                     self.after(self.duration(len(report.X)), partial(self.advance, running))
                     return events
         except KeyboardInterrupt:

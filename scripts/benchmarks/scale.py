@@ -55,7 +55,7 @@ class Queueing(InlineBackend):
         self.free_at, self.load = Counter(), Counter()
         self.left_at = time.process_time()
 
-    def task_size(self):
+    def task_size(self, modelled=0):
         return 1
 
     def aims_in_islands(self):

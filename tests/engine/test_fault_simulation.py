@@ -33,7 +33,7 @@ class Unreliable(InlineBackend):
         self.acknowledged = []
         self.turns = 0
 
-    def task_size(self):
+    def task_size(self, modelled=0):
         return self.size
 
     def tasks_wanted(self):

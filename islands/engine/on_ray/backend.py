@@ -72,7 +72,7 @@ class RayBackend:
         finished = min(report.finished, self.now())
         return finished - report.seconds, finished
 
-    def task_size(self) -> int:
+    def task_size(self, modelled: int = 0) -> int:
         return 1 if self._options.timeout else self._pace.task_size()
 
     def tasks_wanted(self) -> int:
