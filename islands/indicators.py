@@ -12,7 +12,7 @@ import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
-from localsearch.points import Array
+from localsearch.points import Array, extent
 
 __all__ = ["delta_p", "delta_p_over_slices", "epsilon", "hypervolume", "igd", "igd_plus"]
 
@@ -97,8 +97,7 @@ class Scale:
 
     @classmethod
     def of(cls, front: Array) -> Self:
-        low, span = front.min(axis=0), np.ptp(front, axis=0)
-        return cls(low, np.where(span > 0, span, 1.0))
+        return cls(*extent(front))
 
     def __call__(self, F: Array) -> Array:
         return (F - self.low) / self.span

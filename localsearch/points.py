@@ -136,3 +136,10 @@ class Points:
         """Overwrite rows in place."""
         for column, new in zip(self.columns, source.columns, strict=True):
             column[rows] = new
+
+
+def extent(F: Array) -> tuple[Array, Array]:
+    """The least value and the range of each objective. A range of 0 counts as 1."""
+    low = F.min(axis=0)
+    span = F.max(axis=0) - low
+    return low, np.where(span > 0, span, 1.0)

@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 
 from localsearch.hypervolume import Dominated
-from localsearch.points import Array, Points
+from localsearch.points import Array, Points, extent
 
 LEAST_VIOLATING = 10
 EARLY = 50  # first points, whose spread gives a scale while the front is too small to have one
@@ -136,13 +136,6 @@ def merge(front: Array, new: Array, violation: Array) -> Array:
             elif not worse:
                 keep[other] = False
     return keep
-
-
-def extent(F: Array) -> tuple[Array, Array]:
-    """The least value and the range of each objective. A range of 0 counts as 1."""
-    low = F.min(axis=0)
-    span = F.max(axis=0) - low
-    return low, np.where(span > 0, span, 1.0)
 
 
 def normalised(F: Array) -> Array:

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import moocore
 import numpy as np
 
-from islands.archive.front import extent
-from localsearch.points import Array
+from localsearch.points import Array, extent
 
 CURVATURES = 1 / 12, 12.0
 OVERHANG = 3  # boxes by which a point may lie outside the grid before it is fitted anew

@@ -16,12 +16,11 @@ from islands.algorithms import eds
 from islands.algorithms.base import Algorithm
 from islands.algorithms.context import Context, Unsuitable
 from islands.algorithms.variation import probability
-from islands.archive.front import extent
 from islands.refiners.base import Refiner, Search
 from localsearch.eds import reach_front, step_along_front
 from localsearch.eds_geometry import Boxes, Frame
 from localsearch.eds_steps import Settings
-from localsearch.points import Array, Point, Points
+from localsearch.points import Array, Point, Points, extent
 
 MOST_SOLUTIONS = 2000
 MOST_SLOPES = 4_000_000  # numbers in the Jacobians that are kept
