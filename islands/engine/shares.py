@@ -11,19 +11,27 @@ FLOOR = 0.15  # of the budget is split evenly, to keep every arm alive
 MEMORY = 30  # evaluations of each arm, on average, over which gains are remembered
 LARGEST = 8  # times the usual gain, so that one stroke of luck does not take the whole budget
 GREED = 2  # shares follow this power of the gain per call
+# Favoured arms begin with this many times the others' share, which fades over `YOUTH` calls.
+HEAD_START, YOUTH = 8.0, 100
 # Explorers get up to this much of the budget as the front stalls. It counts as half stalled
 # when, at the recent rate, as many evaluations again would add this part of its box.
 EXPLORATION, STALLED = 0.4, 0.004
 
 
 class Shares:
-    """`explores` has a flag for each arm, and `weights` each arm's share."""
+    """`explores` and `favoured` have a flag for each arm, and `weights` each arm's share."""
 
     def __init__(
-        self, explores: Sequence[bool], adaptive: bool, no_points: Points, slices: int
+        self,
+        explores: Sequence[bool],
+        adaptive: bool,
+        no_points: Points,
+        slices: int,
+        favoured: Sequence[bool] = (),
     ) -> None:
         arms = len(explores)
-        self.weights = np.full(arms, 1 / arms)
+        self._favoured = np.array(favoured if adaptive and favoured else [False] * arms)
+        self.weights = HEAD_START**self._favoured / (HEAD_START**self._favoured).sum()
         self._explorers = np.array(explores) / max(sum(explores), 1)
         self._adaptive = adaptive and arms > 1
         self._fronts = [Front(no_points) for _ in range(max(slices, 1))]
@@ -78,6 +86,8 @@ class Shares:
         # Each arm starts from two calls at the mean rate.
         mean = self._gains.sum() / self._calls.sum()
         rates = ((self._gains + 2 * mean) / (self._calls + 2)) ** GREED + 1e-300
+        youth = np.exp(-self._evaluations / (YOUTH * len(self._fronts)))
+        rates *= HEAD_START ** (youth * self._favoured)
         weights = FLOOR / len(rates) + (1 - FLOOR) * rates / rates.sum()
         outlook = mean * self._usual * self._evaluations / len(self._fronts)
         exploring = self._explorers * EXPLORATION * STALLED / (STALLED + outlook)

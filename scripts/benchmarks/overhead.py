@@ -4,6 +4,8 @@ import os
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from operator import itemgetter
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
@@ -51,11 +53,11 @@ def peers():
         islands.optimize(
             problems.get("zdt1"), 500, algorithms=[name], **INLINE
         )  # loads the kernels
-        runs = {
-            "islands": ours(name),
-            "pymoo": pymoo(name, LONG_RUN // (5 if name == "moead" else 1)),
-        }
-        runs |= {"pygmo": pygmo()} if name == "nsga2" else {}
+        # The quick ones take turns, so that a change in the machine's speed falls on both.
+        quick = {"islands": partial(ours, name)} | ({"pygmo": pygmo} if name == "nsga2" else {})
+        turns = [{who: run() for who, run in quick.items()} for _ in range(5)]
+        runs = {who: sorted((turn[who] for turn in turns), key=itemgetter(0))[2] for who in quick}
+        runs["pymoo"] = pymoo(name, LONG_RUN // (5 if name == "moead" else 1))
         for who, (seconds, F) in runs.items():
             ratio, volume = seconds / runs["islands"][0], moocore.hypervolume(F, ref=1.1)
             print(f"{name:9}{who:8}{seconds:6.2f} s {ratio:6.1f} x  hypervolume {volume:.4f}")
@@ -64,6 +66,7 @@ def peers():
 def profile(variables, objectives, budget):
     """The default portfolio on DTLZ2: its own milliseconds an evaluation, and its memory."""
     problem, spent, marks = problems.get("dtlz2", n_var=variables, n_obj=objectives), [0.0], {}
+    own = np.zeros(budget + 1)  # seconds, after each evaluation
 
     def function(x):
         start = time.process_time()
@@ -72,11 +75,13 @@ def profile(variables, objectives, budget):
         return values
 
     def mark(progress):
-        if (count := progress.evaluations) in (5000, budget):
-            own = time.process_time() - start - spent[0]
-            marks[count] = (
-                f"{1e3 * own / count:.2f} ms, {psutil.Process().memory_info().rss / 1e6:.0f} MB"
-            )
+        count = progress.evaluations
+        own[count] = time.process_time() - start - spent[0]
+        if count in (5000, budget):
+            lately = (own[count] - own[count // 2]) / (count - count // 2)
+            memory = psutil.Process().memory_info().rss / 1e6
+            times = f"{1e3 * own[count] / count:.2f} ms ({1e3 * lately:.2f} in the second half)"
+            marks[count] = f"{times}, {memory:.0f} MB"
 
     timed = islands.Problem(function, [(0, 1)] * variables, objectives)
     islands.optimize(timed, 100, **INLINE)
@@ -94,7 +99,7 @@ def profiles(*settings):
 
 PARTS = {
     "peers": peers,
-    "sizes": lambda: profiles((30, 2, 5000), (400, 2, 1000), (20, 10, 2000)),
+    "sizes": lambda: profiles((30, 2, 5000), (30, 3, 5000), (400, 2, 1000), (20, 10, 2000)),
     "growth": lambda: profiles((10, 2, 50_000), (10, 5, 50_000)),
 }
 

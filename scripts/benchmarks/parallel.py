@@ -108,8 +108,8 @@ def busy():
 
 
 def throughput():
-    measure("bare Ray", with_bare_ray, 0.01, 8000)
-    measure("islands, default", with_islands, 0.01, 10_000)
+    measure("bare Ray", with_bare_ray, 0.01, 6000)
+    measure("islands, default", with_islands, 0.01, 16_000)
     measure("islands, nsga2", partial(with_islands, algorithms="nsga2"), 0.01, 16_000)
 
 

@@ -63,3 +63,9 @@ def test_the_default_starts_at_all_distances_from_the_centre_but_not_on_it():
 
 def test_a_published_method_starts_from_uniform_points():
     assert distances_of_the_start("nsga2").min() > 0.5
+
+
+@pytest.mark.parametrize(("shares", "expected"), [("adaptive", 8 / 9), ("equal", 1 / 2)])
+def test_a_model_has_a_head_start_unless_shares_are_equal(shares, expected):
+    first_turns = run_inline(bowls(6), 200, "eda+model", shares=shares).history.operator[16:32]
+    assert np.mean(first_turns == "model") == pytest.approx(expected, abs=0.13)
