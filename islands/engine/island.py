@@ -114,7 +114,9 @@ class SingleIsland:
         """Work for one worker: about the request's number of evaluations, or one longer search."""
         size = request.task_size
         names = [self.arms[arm]] if arm else self._scheduled
-        if self._barren >= BARREN_SEARCHES or not len(self.host.population):
+        # A migrant can arrive before the news of any success does.
+        is_empty = not (len(self.host.population) and len(self.context.memory.front))
+        if self._barren >= BARREN_SEARCHES or is_empty:
             names, self._barren = [], 0
         jobs: list[Job] = []
         for_host = 0 if names else size

@@ -17,6 +17,7 @@ CHOICES = [
     "sms-emoa+hnm",
     "demors",
     "nsga2+model",
+    "eda+trend+restart",
     "moead+simplex",
     "coordinate",
 ]
