@@ -25,6 +25,9 @@ class Backend(Protocol):
     def task_size(self, modelled: int = 0) -> int:
         """Evaluations to put in a task. `modelled` counts those of each front, if it has models."""
 
+    def slots(self) -> int:
+        """Tasks that may be submitted at once. Any beyond one a worker wait in a queue."""
+
     def tasks_wanted(self) -> int:
         """Running or ready. Any beyond one a worker hide the time that islands take."""
 

@@ -119,7 +119,7 @@ class Coordinator:
 
     def _dispatch(self) -> None:
         backend, ledger = self._backend, self._ledger
-        while self._ready and ledger.available > 0 and len(self._running) < backend.workers:
+        while self._ready and ledger.available > 0 and len(self._running) < backend.slots():
             task = self._ready.popleft()
             self._lease(task)
             if not task.jobs:

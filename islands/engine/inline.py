@@ -74,6 +74,9 @@ class InlineBackend:
         by_models = min(modelled // RIPENING, RIPE_TASK, RIPE_UNDER_WAY // self.workers)
         return max(self._by_budget, by_models, 1)
 
+    def slots(self) -> int:
+        return self.workers
+
     def tasks_wanted(self) -> int:
         return self._at_once
 

@@ -36,7 +36,7 @@ class RayBackend:
     is_evaluating = False
 
     def __init__(self, parcel: Parcel, options: Options, began: float, is_private: bool) -> None:
-        self._options, self._began = options, began
+        self._options, self._began, self._is_private = options, began, is_private
         self._cluster = Cluster(options.workers, options.resources, is_private)
         self._pace = Pace(self._cluster)
         self._tasks = Tasks(parcel, self._cluster, self._pace, options.timeout)
@@ -75,8 +75,13 @@ class RayBackend:
     def task_size(self, modelled: int = 0) -> int:
         return 1 if self._options.timeout else self._pace.task_size()
 
+    def slots(self) -> int:
+        # Only a Ray that cannot grow, and has no room for more, holds the extra tasks back.
+        is_full = self._is_private and self._cluster.capacity <= self.workers
+        return self.workers + (self._pace.queued() if is_full else 0)
+
     def tasks_wanted(self) -> int:
-        return self.workers + self._pace.lookahead()
+        return self.slots() + self._pace.lookahead()
 
     def patience(self) -> float:
         return self._pace.patience(self._options.budget / self.workers)

@@ -1,5 +1,7 @@
 """Sizing tasks by the measured cost of an evaluation, so that messages stay a small part."""
 
+import math
+
 from islands.engine.on_ray.cluster import Cluster
 
 TASK_SECONDS = 0.15  # that a task should last, against the few milliseconds of sending it
@@ -8,6 +10,7 @@ LONGEST_TASK_SECONDS = 0.5
 MESSAGE_SECONDS = 0.001
 STALENESS = 1 / 5  # of the evaluations so far may be under way, which bounds the cost of batching
 LARGEST_TASK = 1000
+BATCH = 8  # evaluations in a task, past which a fresher proposal is worth less than a busy worker
 SHORT_RUN_SECONDS = 20.0
 MEMORY = 50
 MODEL_SECONDS = 0.003  # that choosing a point by a model takes
@@ -50,7 +53,11 @@ class Pace:
         """Twice the tasks that end while an island answers (Little's law), rounded to none for
         slow functions, whose proposals are worth keeping fresh."""
         workers, seconds = self._cluster.workers, max(self.cost * self.task_size(), MESSAGE_SECONDS)
-        return min(int(2 * workers * self.latency / seconds + 0.8), workers)
+        return min(max(int(2 * workers * self.latency / seconds + 0.8), self.queued()), workers)
+
+    def queued(self) -> int:
+        """Tasks that wait in Ray, which hands them to a free worker sooner than the driver can."""
+        return math.ceil(self._cluster.workers / 4) if self.task_size() > BATCH else 0
 
     def model_allowance(self) -> float:
         available = MODEL_LOAD * self._evaluating / self._cluster.crowding
