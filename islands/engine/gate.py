@@ -1,6 +1,6 @@
 """The gate that keeps any design from being evaluated twice."""
 
-from collections import deque
+from array import array
 from collections.abc import Iterator
 from itertools import count, islice, product
 
@@ -25,7 +25,8 @@ class Gate:
         self._movable = np.flatnonzero(space.levels[: len(space.names)] != 1)
         self._claimed: set[int] = set()
         self._rows: dict[int, int] = {}
-        self._settled: deque[tuple[list[int], int]] = deque()  # not yet among the rows
+        self._settled = array("q")  # the key of each row of the history
+        self._indexed = 0
         self._unvisited: Iterator[tuple[int, ...]] | None = None
         # Sent along with searches, which cannot ask the gate without waiting.
         self.recent = np.zeros(RECENT, np.int64)
@@ -39,9 +40,9 @@ class Gate:
 
     def row_of(self, key: int) -> int | None:
         """The design's row in the history, UNDER_WAY, or None if it is new."""
-        while self._settled:
-            keys, first = self._settled.popleft()
-            self._rows.update(zip(keys, count(first)))
+        # Few runs ever ask for a row, so the index waits until one does.
+        self._rows.update(zip(self._settled[self._indexed :], count(self._indexed)))
+        self._indexed = len(self._settled)
         return self._rows.get(key, UNDER_WAY) if key in self._claimed else None
 
     def claim(self, keys: list[int]) -> None:
@@ -52,9 +53,9 @@ class Gate:
         self.recent[places] = np.fromiter(new, np.int64, len(new))
         self._claimed.update(new)
 
-    def settle(self, keys: list[int], first_row: int) -> None:
-        # Few runs ever ask for a row, so the index waits until one does.
-        self._settled.append((keys, first_row))
+    def settle(self, keys: list[int]) -> None:
+        """These are the designs of the history's next rows."""
+        self._settled.fromlist(keys)
 
     def admit(self, unit: Array) -> tuple[Array, list[int]]:
         """Claim proposals, and return their stored forms and keys.

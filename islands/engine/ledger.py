@@ -23,7 +23,7 @@ class Ledger:
         self.gate = Gate(record.schema.space, rng)
         keys = self.gate.keys(self.history._stored()[0])
         self.gate.claim(keys)
-        self.gate.settle(keys, 0)
+        self.gate.settle(keys)
 
     @property
     def spent(self) -> int:
@@ -40,6 +40,5 @@ class Ledger:
 
     def enter(self, entry: Entry, keys: list[int]) -> None:
         """Record the results of designs with these fingerprints."""
-        first = len(self.history)
         self.write(entry)
-        self.gate.settle(keys, first)
+        self.gate.settle(keys)

@@ -32,5 +32,5 @@ def test_a_design_is_new_then_under_way_then_in_its_row():
     assert gate.row_of(gate.keys(unit)[1]) is None
     _, keys = gate.admit(unit)
     assert gate.row_of(keys[1]) == UNDER_WAY
-    gate.settle(keys, 10)
-    assert gate.row_of(keys[1]) == 11
+    gate.settle(keys)
+    assert gate.row_of(keys[1]) == 1
