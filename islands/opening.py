@@ -48,11 +48,12 @@ def problem_of(given: Any) -> Problem:
 def plan_of(problem: Problem, options: Options, workers: int, done: int = 0) -> Plan:
     schema, worst = problem.schema, options.limits_by_name(problem.schema)
     brief = brief_of(problem, options.budget, workers, worst, done)
+    is_adaptive = options.shares == "adaptive"
     return Plan(
-        plan_islands(options.algorithms, brief),
+        plan_islands(options.algorithms, brief, is_adaptive and options.migration.migrants > 0),
         options.migration,
         options.resolution(schema),
-        options.shares == "adaptive",
+        is_adaptive,
         Lens.of(schema, worst),
     )
 

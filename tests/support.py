@@ -8,6 +8,8 @@ from islands.search.portfolio import DEFAULT
 from islands.tables.initial import read_initial
 from localsearch import Evaluator, Points
 
+THESIS_ISLANDS = ["nsga2+spm", "moead+gsa", "sms-emoa+hnm", "demors"]
+
 
 def run_inline(problem, budget, algorithms=DEFAULT, **options):
     """A seeded inline run that must not have swallowed an error of our own.

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from islands.search import methods
@@ -38,7 +39,12 @@ def _assemble(settings: Island, context: Context) -> tuple[Algorithm, dict[str, 
         )
     defaults = {key: value for c in classes.values() for key, value in c.host_defaults.items()}
     host = host_class(context, **_accepted(host_class, defaults | settings.options))
-    return host, {n: c(host, context, **_accepted(c, settings.options)) for n, c in classes.items()}
+    refiners = {n: c(host, context, **_accepted(c, settings.options)) for n, c in classes.items()}
+    for name in methods.team_arms(settings.algorithm) if context.brief.team > 1 else ():
+        arm = methods.TEAM_ARMS[name].load()
+        with suppress(Unsuitable):  # the user did not ask for it, so it is left out in silence
+            refiners[name] = arm(host, context, **_accepted(arm, settings.options))
+    return host, refiners
 
 
 def _options(part: type) -> list[str]:

@@ -31,6 +31,7 @@ class Brief:
     domain: Domain | None = None  # unless every point of the box is a design of its own
     done: int = 0  # evaluations that the run had when these islands were built
     noisy: bool = False
+    team: int = 1  # above 1: the island is one of so many, and has its arms of `methods.TEAMWORK`
 
     @property
     def orders(self) -> list[slice]:

@@ -128,7 +128,7 @@ class SingleIsland:
     def task(self, arm: int, request: Request) -> list[Job]:
         """Work for one worker: about the request's number of evaluations, or one longer search."""
         size = request.task_size
-        names = [self.arms[arm]] if arm else self._scheduled
+        names = self._takers(self.arms[arm]) if arm else self._scheduled
         if request.one_step_only:
             names = [name for name in names if self.refiners[name].is_one_step]
         # A migrant can arrive before the news of any success does.
@@ -144,6 +144,10 @@ class SingleIsland:
             else:
                 for_host += 1
         return [*self._labelled(self._propose(for_host)), *jobs] if for_host else jobs
+
+    def _takers(self, name: str) -> list[str]:
+        stand_in = self.refiners[name].stand_in
+        return [name, stand_in] if stand_in else [name]
 
     def _labelled(self, proposals: Proposals) -> list[Batch]:
         """All are the host's to take back, but each bears the name of the part that made it."""

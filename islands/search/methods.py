@@ -15,6 +15,9 @@ class Claim:
     # when, at the recent rate, as many evaluations again would add this part of its box.
     explores: float = 0.0
     waits: int = 0  # evaluations for each variable, by when it has that budget in full
+    # Above 0: it pays early, and through the points that others then build on. So it has most of
+    # the budget at first, which fades over this many evaluations for each variable.
+    opens: int = 0
 
 
 @dataclass(frozen=True)
@@ -94,6 +97,21 @@ REFINERS = {
     "eds": Method("refiners.eds:Eds", "Enhanced Directed Search: spreads points along the front"),
 }
 
+TEAM_ARMS = {
+    "lead-child": Method("team.child:LeadChild", "The host's child of a leader"),
+    "lead-gsa": Method("team.gsa:LeadGsa", "A GSA step from a leader"),
+    "lead-hnm": Method("team.hnm:LeadHnm", "Newton steps on a leader", claim=Claim(opens=15)),
+    "lead-atom": Method("team.atom:LeadAtom", "A sample in a leader's atom"),
+}
+
+# The arms that these pairings gain beside other islands, in a run without models.
+TEAMWORK = {
+    "nsga2+spm": ("lead-child",),
+    "moead+gsa": ("lead-gsa",),
+    "sms-emoa+hnm": ("lead-child", "lead-hnm"),
+    "eps-myde+rough-sets": ("lead-child", "lead-atom"),
+}
+
 # Names from the literature that stand for a pairing.
 ALIASES = {"demors": "eps-myde+rough-sets", "nss-ga": "nsga2+nss"}
 
@@ -129,6 +147,15 @@ def parse(name: str) -> tuple[str, list[str]]:
     if len(set(refiners)) < len(refiners):
         raise ValueError(f"{name!r} names a local search twice")
     return host, refiners
+
+
+def team_arms(name: str) -> tuple[str, ...]:
+    host, refiners = parse(name)
+    return TEAMWORK.get("+".join([host, *refiners]), ())
+
+
+def fits_models(name: str) -> bool:
+    return any(REFINERS[refiner].fits_models for refiner in parse(name)[1])
 
 
 def _unknown(kind: str, name: str, known: list[str]) -> str:

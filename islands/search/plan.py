@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -34,7 +34,8 @@ class IslandPlan:
     def arm_methods(self) -> list[methods.Method]:
         host = methods.HOSTS[self.arms[0]]
         # A refiner that is part of its host has no name of its own.
-        return [host, *(methods.REFINERS.get(name, host) for name in self.arms[1:])]
+        named = methods.REFINERS | methods.TEAM_ARMS
+        return [host, *(named.get(name, host) for name in self.arms[1:])]
 
     def builder(self, rng: np.random.Generator) -> Callable[[], Any]:
         """Makes the island. Each island, and each restart of it, has its own random numbers."""
@@ -82,17 +83,20 @@ def brief_of(
     )
 
 
-def plan_islands(algorithms: Any, brief: Brief) -> list[IslandPlan]:
+def plan_islands(algorithms: Any, brief: Brief, may_team_up: bool = True) -> list[IslandPlan]:
     chosen = _parse(default_for(brief) if algorithms is None else algorithms)
+    # Searches that fit models already work from the leaders, and to better effect.
+    is_team = may_team_up and not any(methods.fits_models(one.algorithm) for one in chosen)
     plans: list[IslandPlan] = []
     uses: Counter[str] = Counter()
     for index, settings in enumerate(chosen):
-        trial = build_island(index, settings, brief, np.random.SeedSequence(0))
         name = settings.algorithm
+        own = replace(brief, team=len(chosen)) if is_team and methods.team_arms(name) else brief
+        trial = build_island(index, settings, own, np.random.SeedSequence(0))
         uses[name] += 1
         label = name if uses[name] == 1 else f"{name} #{uses[name]}"
         facts = trial.arms, trial.start_size, trial.take_notes()
-        plans.append(IslandPlan(index, label, settings, brief, *facts))
+        plans.append(IslandPlan(index, label, settings, own, *facts))
     return plans
 
 

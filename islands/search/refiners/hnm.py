@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from islands.problem import limits
-from islands.search.context import Context, Unsuitable
+from islands.search.context import Brief, Context, Unsuitable
 from islands.search.hosts.parts.base import Algorithm
 from islands.search.hosts.parts.ranking import nondominated
 from islands.search.hosts.sms_emoa import SmsEmoa
@@ -34,6 +34,57 @@ ENDS = 0.5  # of the tasks, while an end of the front may yet improve
 MOST_AT_STAKE = 0.1  # of the budget: past it, no search starts until another has shown its worth
 
 
+def probes_of(brief: Brief) -> int:
+    """The evaluations that one point's slopes cost."""
+    return 0 if brief.has_jacobian else int((brief.levels == 0).sum())
+
+
+def trials_of(brief: Brief) -> int:
+    """The evaluations that one trial of a step may cost, with its way back to feasibility."""
+    return 3 if brief.inequalities + brief.equalities else 1
+
+
+def obstacle(context: Context) -> str | None:
+    """Why the method cannot serve this run, if it cannot."""
+    brief = context.brief
+    values = brief.objectives + brief.inequalities + brief.equalities
+    if brief.levels.all():
+        return "it needs a real variable"
+    if brief.objectives > MOST_OBJECTIVES:
+        return f"its exact hypervolume is too slow above {MOST_OBJECTIVES} objectives"
+    if values * context.variables**2 > MOST_HESSIAN_ENTRIES:
+        return f"{values} Hessians of {context.variables} variables are too large"
+    if (first_step := 2 * probes_of(brief)) > context.budget / 3:
+        return (
+            f"its first step would take {first_step} evaluations, over a third of the "
+            "budget. Give the problem a jacobian, or raise the budget"
+        )
+    return None
+
+
+class Curvatures:
+    """The derivatives that the latest searches ended with, for later ones to begin from."""
+
+    def __init__(self, population: int) -> None:
+        self._known: deque[Expansion] = deque(maxlen=min(population, 100))
+
+    def __len__(self) -> int:
+        return len(self._known)
+
+    def add(self, expansions: list[Expansion]) -> None:
+        self._known.extendleft(expansions)
+
+    def clear(self) -> None:
+        self._known.clear()
+
+    def nearest(self, X: Array) -> list[Expansion]:
+        if not self._known:
+            return []
+        places = np.array([at.point.x for at in self._known])
+        nearest = ((X[:, None] - places) ** 2).sum(axis=2).argmin(axis=1)
+        return [self._known[row] for row in np.unique(nearest)]
+
+
 class Hnm(Refiner):
     adaptive = True
 
@@ -50,36 +101,19 @@ class Hnm(Refiner):
             raise Unsuitable("HNM places points on a front, which needs two objectives or more")
         brief = context.brief
         self._steps = limits.whole_number("newton_steps", newton_steps, 1)
-        self._probes = 0 if brief.has_jacobian else int((brief.levels == 0).sum())
-        self._trials = 3 if brief.inequalities + brief.equalities else 1
+        self._probes, self._trials = probes_of(brief), trials_of(brief)
         largest = max(MOST_UNKNOWNS // context.variables, 1)
         if stretch is None:
             calls = context.budget / (TASKS_PER_WORKER * brief.workers)
             affordable = calls / (self._steps * (self._probes + self._trials))
             stretch = int(max(min(affordable, math.ceil(host.size / brief.workers), largest), 1))
         self._stretch = limits.whole_number("stretch", stretch, 1, 10 * largest)
-        self._obstacle = self._find_obstacle()
+        self._obstacle = obstacle(context)
         if self._obstacle:
             context.notes.append(f"The Hypervolume Newton Method stands aside: {self._obstacle}.")
-        self._known: deque[Expansion] = deque(maxlen=min(host.size, 100))
+        self._known = Curvatures(host.size)
         self._busy: set[int] = set()
         self._settled: set[int] = set()  # points that a search could not improve
-
-    def _find_obstacle(self) -> str | None:
-        context, brief = self.context, self.context.brief
-        values = brief.objectives + brief.inequalities + brief.equalities
-        if brief.levels.all():
-            return "it needs a real variable"
-        if brief.objectives > MOST_OBJECTIVES:
-            return f"its exact hypervolume is too slow above {MOST_OBJECTIVES} objectives"
-        if values * context.variables**2 > MOST_HESSIAN_ENTRIES:
-            return f"{values} Hessians of {context.variables} variables are too large"
-        if 2 * self._probes > context.budget / 3:
-            return (
-                f"its first step would take {2 * self._probes} evaluations, over a third of the "
-                "budget. Give the problem a jacobian, or raise the budget"
-            )
-        return None
 
     def plan(self) -> Search | None:
         at_stake = len(self._busy) * self._steps * (self._probes + self._trials)
@@ -98,7 +132,7 @@ class Hnm(Refiner):
         self._busy.update(keys)
         # A host such as MOEA/D may hold a point more than once.
         others = population.take(is_best & [key not in keys for key in fingerprints(population.X)])
-        options = {"iterations": self._steps, "known": self._nearest_known(start.X)}
+        options = {"iterations": self._steps, "known": self._known.nearest(start.X)}
         return Search(hnm, start, others, allowance, options, tag=start)
 
     def _choose(self, population: Points, is_best: Array) -> Array:
@@ -118,13 +152,6 @@ class Hnm(Refiner):
         Z = normalised(population.F)
         return rows[np.argsort(((Z[rows] - Z[seed]) ** 2).sum(axis=1))[: self._stretch]]
 
-    def _nearest_known(self, X: Array) -> list[Expansion]:
-        if not self._known:
-            return []
-        places = np.array([at.point.x for at in self._known])
-        nearest = ((X[:, None] - places) ** 2).sum(axis=2).argmin(axis=1)
-        return [self._known[row] for row in np.unique(nearest)]
-
     def tell(self, points: Points, tag: Any) -> None:
         """Probes are all but copies of their point, so the host gets only the outcome."""
 
@@ -137,7 +164,7 @@ class Hnm(Refiner):
         after = fingerprints(outcome.points.X)
         moved = outcome.points.take(np.array([key not in before for key in after], bool))
         if len(moved):
-            self._known.extendleft(outcome.expansions)
+            self._known.add(outcome.expansions)
             self._replace(set(before) - set(after), moved)
         else:
             # The curvature may be to blame, so the next search estimates it afresh.

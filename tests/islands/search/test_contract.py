@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from structured import RULES, VARIABLES, frame
-from support import run_inline, two_bowls
+from support import THESIS_ISLANDS, run_inline, two_bowls
 
 import islands
 from islands.engine.inline import InlineBackend
@@ -14,7 +14,7 @@ from islands.search import methods
 from islands.search.context import Unsuitable
 from islands.search.family import build_island
 from islands.search.messages import Batch, Delivery, Request
-from islands.search.plan import brief_of
+from islands.search.plan import brief_of, plan_islands
 
 PAIRINGS = [f"nsga2+{name}" for name in methods.REFINERS]
 NAMES = list(dict.fromkeys([*methods.HOSTS, *methods.PUBLISHED, *PAIRINGS]))
@@ -23,6 +23,12 @@ NOTHING = np.empty(0, int)
 
 @pytest.fixture(params=NAMES)
 def name(request):
+    return request.param
+
+
+@pytest.fixture(params=[*NAMES, ",".join(THESIS_ISLANDS)])
+def lineup(request):
+    """Each name alone, and the islands that have further arms when they are together."""
     return request.param
 
 
@@ -37,7 +43,7 @@ def suited(name, function=two_bowls, variables=None, objectives=2, **options):
     ]
     for problem in forms:
         try:
-            build_island(0, islands.Island(name), brief_of(problem, 100, 4), seeds())
+            plan_islands(name, brief_of(problem, 100, 4))
         except Unsuitable as refusal:
             reason = str(refusal)
         else:
@@ -57,7 +63,7 @@ class Erratic(InlineBackend):
         return self.rng.lognormal(0, 2)
 
 
-def test_spends_the_budget_exactly_within_bounds_and_without_repeats(name):
+def test_spends_the_budget_exactly_within_bounds_and_without_repeats(lineup):
     calls = []
 
     def function(x):
@@ -65,19 +71,19 @@ def test_spends_the_budget_exactly_within_bounds_and_without_repeats(name):
         return two_bowls((x - [-3, 10, 0]) / [4, 10, 1e-3])
 
     bounds = np.array([(-3, 1), (10, 20), (0, 1e-3)])
-    problem = suited(name, function, bounds.tolist())
-    result = run_inline(problem, budget := 61 if "bayes" in name else 211, [name])
+    problem = suited(lineup, function, bounds.tolist())
+    result = run_inline(problem, budget := 61 if "bayes" in lineup else 211, lineup)
     X = np.array(calls)
     assert len(X) == result.evaluations == budget
     assert ((X >= bounds[:, 0]) & (X <= bounds[:, 1])).all()
     assert len(np.unique(table_of(result.history).designs, axis=0)) == budget
 
 
-def test_improves_on_its_start_with_late_and_failed_results(name):
+def test_improves_on_its_start_with_late_and_failed_results(lineup):
     rng = np.random.default_rng(0)
-    problem = suited(name, lambda x: (np.nan, np.nan) if rng.random() < 0.15 else two_bowls(x))
-    budget = 120 if "bayes" in name else 300  # it thinks for long
-    result = run(problem, Options(budget, [name], 8, "inline", seed=2, progress=False), Erratic)
+    problem = suited(lineup, lambda x: (np.nan, np.nan) if rng.random() < 0.15 else two_bowls(x))
+    budget = 120 if "bayes" in lineup else 300  # it thinks for long
+    result = run(problem, Options(budget, lineup, 8, "inline", seed=2, progress=False), Erratic)
     assert not [note for note in result.notes if "Traceback" in note]
     assert result.evaluations == budget and result.failures > 10
     assert np.isfinite(result.F).all()
@@ -86,7 +92,7 @@ def test_improves_on_its_start_with_late_and_failed_results(name):
     assert any(not (start <= f).all(axis=1).any() for f in result.F)
 
 
-def test_does_as_well_towards_the_upper_bounds_as_towards_the_lower(name):
+def test_does_as_well_towards_the_upper_bounds_as_towards_the_lower(lineup):
     """Half of the variables are mirrored, so that one run meets both cases."""
 
     def distances(X):
@@ -96,43 +102,44 @@ def test_does_as_well_towards_the_upper_bounds_as_towards_the_lower(name):
         lower, upper = distances(x)
         return x[0] + lower.sum() + upper.sum(), 1 - x[0] + lower.sum() + upper.sum()
 
-    budget = 40 if "bayes" in name else 400
-    late = run_inline(suited(name, function, [(0, 1)] * 17), budget, [name]).history.X[
+    budget = 40 if "bayes" in lineup else 400
+    late = run_inline(suited(lineup, function, [(0, 1)] * 17), budget, lineup).history.X[
         budget // 2 :
     ]
     lower, upper = (part.mean() for part in distances(late))
     assert abs(lower - upper) < 0.05 + 0.5 * max(lower, upper)
 
 
-def test_takes_constraints(name):
+def test_takes_constraints(lineup):
     def function(x):
         return *two_bowls(x), 0.6 - x[0], x[1] - x[2]
 
-    problem = suited(name, function, inequalities=1, equalities=1, tolerance=0.1)
-    result = run_inline(problem, 200, [name])
+    problem = suited(lineup, function, inequalities=1, equalities=1, tolerance=0.1)
+    result = run_inline(problem, 200, lineup)
     assert len(result.X) and (result.X[:, 0] >= 0.6).all()
     assert (np.abs(result.X[:, 1] - result.X[:, 2]) <= 0.1).all()
 
 
-def test_goes_on_when_nothing_is_feasible_or_the_objectives_are_flat(name):
-    problem = suited(name, lambda x: (1.0, 1.0, 1 + x[0]), inequalities=1)
-    assert run_inline(problem, 80, [name]).evaluations == 80
-    assert run_inline(suited(name, lambda x: (1.0, 1.0)), 80, [name]).evaluations == 80
+def test_goes_on_when_nothing_is_feasible_or_the_objectives_are_flat(lineup):
+    problem = suited(lineup, lambda x: (1.0, 1.0, 1 + x[0]), inequalities=1)
+    assert run_inline(problem, 80, lineup).evaluations == 80
+    assert run_inline(suited(lineup, lambda x: (1.0, 1.0)), 80, lineup).evaluations == 80
 
 
 @pytest.mark.parametrize("population", [1, 3])
-def test_runs_with_a_tiny_population_and_one_variable(name, population):
-    problem = suited(name, variables=[(0, 1)])
-    result = run_inline(problem, 50, [islands.Island(name, population=population)], workers=8)
+def test_runs_with_a_tiny_population_and_one_variable(lineup, population):
+    problem = suited(lineup, variables=[(0, 1)])
+    tiny = [islands.Island(name, population=population) for name in lineup.split(",")]
+    result = run_inline(problem, 50, tiny, workers=8)
     assert result.evaluations == 50
 
 
-def test_runs_with_four_objectives(name):
-    problem = suited(name, lambda x: ((np.eye(4, 3) - x) ** 2).sum(axis=1), objectives=4)
-    assert run_inline(problem, 100, [name]).evaluations == 100
+def test_runs_with_four_objectives(lineup):
+    problem = suited(lineup, lambda x: ((np.eye(4, 3) - x) ** 2).sum(axis=1), objectives=4)
+    assert run_inline(problem, 100, lineup).evaluations == 100
 
 
-def test_passes_mixed_variables_in_their_types(name):
+def test_passes_mixed_variables_in_their_types(lineup):
     def function(d):
         assert type(d["rate"]) is float and 1e-3 <= d["rate"] <= 1
         assert type(d["teeth"]) is int and 2 <= d["teeth"] <= 9
@@ -144,7 +151,7 @@ def test_passes_mixed_variables_in_their_types(name):
         "teeth": islands.Integer(2, 9),
         "stuff": islands.Choice(["steel", "brass", "wood"]),
     }
-    result = run_inline(suited(name, function, variables), 120, [name])
+    result = run_inline(suited(lineup, function, variables), 120, lineup)
     assert result.failures == 0
     assert len(np.unique(table_of(result.history).designs, axis=0)) == 120
 
@@ -203,22 +210,22 @@ def test_a_method_is_in_the_module_or_folder_of_its_name(folder, table):
         assert method.place.partition(":")[0].split(".")[:2] == [folder, name.replace("-", "_")]
 
 
-def test_keeps_to_rules_conditions_orders_and_limits_and_takes_partial_results(name):
+def test_keeps_to_rules_conditions_orders_and_limits_and_takes_partial_results(lineup):
     def stated(function, objectives, **options):
         return islands.Problem(
             function, VARIABLES, objectives, ["zinc - 0.8"], rules=RULES, **options
         )
 
-    plain = suited(name).schema
+    plain = suited(lineup).schema
     problem = stated(
         lambda design, *_: frame(design),
         ["mass", "sag"][: len(plain.objectives)],
         parameter=plain.space.parameter,
     )
     try:
-        result = run_inline(problem, 45, [name], limits={"mass": 2.5})
+        result = run_inline(problem, 45, lineup, limits={"mass": 2.5})
     except Unsuitable as refusal:
-        assert name in PAIRINGS and name not in methods.PUBLISHED
+        assert lineup in PAIRINGS and lineup not in methods.PUBLISHED
         pytest.skip(str(refusal))
     assert (result.evaluations, result.failures) == (45, 0)
     assert len(set(map(str, table_of(result.history).designs.tolist()))) == 45

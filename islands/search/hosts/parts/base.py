@@ -50,7 +50,8 @@ class Algorithm(ABC):
         self.context = context
         self.rng = context.rng
         if population is None:
-            population = int(np.clip(round(0.57 * context.budget**0.5), 16, 100))
+            own_budget = context.budget / context.brief.team
+            population = int(np.clip(round(0.57 * own_budget**0.5), 16, 100))
         self.size = limits.whole_number("population", population, 1, limits.POPULATION)
         # Successful points only. Refiners read it to choose where to search.
         self.population = context.no_points()

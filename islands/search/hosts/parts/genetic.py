@@ -7,7 +7,7 @@ from islands.search.hosts.parts.variation import (
     SimulatedBinaryCrossover,
     probability,
 )
-from localsearch.parts.points import Array
+from localsearch.parts.points import Array, Points
 
 
 class GeneticAlgorithm(Algorithm):
@@ -32,5 +32,11 @@ class GeneticAlgorithm(Algorithm):
 
     def breed(self, first: Array, second: Array) -> Array:
         """One child for each pair of rows of the population."""
-        parents = self.population.take(first)
+        return self._mate(self.population.take(first), second)
+
+    def child_of(self, parent: Points) -> Array:
+        """A child of one point from anywhere, and any member."""
+        return self._mate(parent, self.rng.integers(len(self.population), size=1))[0]
+
+    def _mate(self, parents: Points, second: Array) -> Array:
         return self.mutation(self.crossover(parents.X, self.population.X[second]), parents)

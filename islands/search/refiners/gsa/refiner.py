@@ -35,6 +35,14 @@ class Gsa(Refiner):
         return MoeadGsa if host is Moead else LaraGsa
 
 
+def tchebycheff_weights(host: Moead) -> Array:
+    """Each subproblem's weights, for objectives in their own units."""
+    weights = np.maximum(host.weights, 1e-6)
+    if host.penalty != TCHEBYCHEFF:
+        weights = 1 / weights  # these have their optimum on the same ray as PBI
+    return weights / host.scale
+
+
 class MoeadGsa(Stepping):
     """Alg. 26 and 27. The share starts at the cap of Table 4.10, which the algorithms ignore."""
 
@@ -50,15 +58,12 @@ class MoeadGsa(Stepping):
         if (row := self.participation.next_member()) is None:
             return None
         host = self.host
-        weights = np.maximum(host.weights[row], 1e-6)
-        if host.penalty != TCHEBYCHEFF:
-            weights = 1 / weights  # these have their optimum on the same ray as PBI
         return self.search(
             tchebycheff_step,
             Origin(host.population[row], row),
             host.population.take(host.neighbourhoods[row]),
             1,
-            weights=weights / host.scale,
+            weights=tchebycheff_weights(host)[row],
             ideal=host.ideal,
             directions=self.directions,
         )

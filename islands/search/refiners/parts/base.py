@@ -67,6 +67,8 @@ class Refiner:
     adaptive: ClassVar[bool] = False
     # Each of its searches has an `aim`, so none waits for a result to choose its next point.
     is_one_step: ClassVar[bool] = False
+    # Another refiner of its island, which takes the turns for which it has no search.
+    stand_in: ClassVar[str | None] = None
     # Options for the host, where the user sets none. Those that the host lacks are left out.
     host_defaults: ClassVar[Mapping[str, Any]] = {}
 

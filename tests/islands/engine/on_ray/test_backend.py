@@ -15,14 +15,12 @@ import pytest
 import ray
 from processes import CallLog, is_alive, most_at_once, wait_until
 from structured import frame, frame_problem
-from support import bowls, two_bowls
+from support import THESIS_ISLANDS, bowls, two_bowls
 from threadpoolctl import threadpool_info
 
 import islands
 from islands.engine.on_ray.private import private_ray
 from islands.results.result import record_of
-
-FOUR = ["nsga2+spm", "moead+gsa", "sms-emoa+hnm", "demors"]
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -66,10 +64,10 @@ def test_four_island_actors_share_points_through_an_archive_actor_while_searches
     def count_actors(progress):
         seen.add((len(actors("IslandActor")), len(actors("ArchiveActor"))))
 
-    result = optimize(logged(log, 0.08), 400, FOUR, shares="equal", callback=count_actors)
+    result = optimize(logged(log, 0.08), 400, THESIS_ISLANDS, shares="equal", callback=count_actors)
     history = result.history
     assert max(seen) == (4, 1)
-    assert {arrival.island for arrival in record_of(result).arrivals} == set(FOUR)
+    assert {arrival.island for arrival in record_of(result).arrivals} == set(THESIS_ISLANDS)
     assert len(log) == len(set(log.designs())) == 400
     assert all("run_" in call["task"] for call in log.read())
     assert {"gsa", "hnm", "rough-sets"} <= set(history.operator)

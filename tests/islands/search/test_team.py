@@ -1,0 +1,143 @@
+"""The further arms of the theses' islands, when they run together."""
+
+import numpy as np
+import pytest
+from support import THESIS_ISLANDS, bowls, context_for, evaluated, points_at, run_inline, two_bowls
+
+import islands
+from islands.search import methods
+from islands.search.assembly import assemble
+from islands.search.shares import LASTING, OPENING, Shares
+from localsearch import Evaluator
+
+ARMS = set(methods.TEAM_ARMS)
+
+
+def operators(algorithms=THESIS_ISLANDS, problem=None, **options):
+    return set(run_inline(problem or bowls(), 250, algorithms, **options).history.operator)
+
+
+def arm_of(algorithm, arm, X, function=two_bowls, **options):
+    """The arm, on an island that knows these points."""
+    context = context_for(X.shape[1], 2, team=4)
+    host, refiners = assemble(islands.Island(algorithm, **options), context)
+    points = evaluated(function, X, 2)
+    host.adopt(points)
+    context.memory.add(points)
+    return refiners[arm]
+
+
+def reached(search, function=two_bowls):
+    evaluate = Evaluator(function, 2, lower=0, upper=1)
+    search.method(search.start, search.neighbours, evaluate, search.allowance, **search.options)
+    return evaluate.evaluated[0] if evaluate.calls else None
+
+
+def off_the_optimum(X):
+    """The best trade-offs of two bowls have all variables equal."""
+    return X.std(axis=1)
+
+
+def test_every_arm_gets_turns_beside_the_methods_as_published():
+    assert operators() >= ARMS | {"nsga2", "moead", "gsa", "sms-emoa", "hnm", "eps-myde"}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"algorithms": ["sms-emoa+hnm"]},
+        {"algorithms": ["nsga2", "sms-emoa"]},
+        {"algorithms": ["sms-emoa+hnm", "eda+model"]},
+        {"shares": "equal"},
+        {"migration": islands.Migration(migrants=0)},
+    ],
+)
+def test_islands_stay_as_published_where_they_are_no_team(options):
+    assert not operators(**options) & ARMS
+
+
+def test_newton_steps_are_left_out_under_noise():
+    assert operators(problem=bowls(noisy=True)) & ARMS == ARMS - {"lead-hnm"}
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "options"), [("nsga2+spm", {}), ("demors", {"crossover_rate": 0.5})]
+)
+def test_a_child_takes_most_from_the_leader(algorithm, options):
+    X = np.random.default_rng(0).uniform(0.8, 1, (20, 12))
+    X[0] = 0.5  # which dominates the rest
+    arm = arm_of(algorithm, "lead-child", X, lambda x: (x.sum(), x @ x), **options)
+    children = np.array([reached(arm.plan()).x for _ in range(100)])
+    assert 0.35 < (children == 0.5).mean() < 0.65
+    assert (children != 0.5).any(axis=1).all()
+
+
+def test_an_atom_surrounds_the_leader():
+    X = np.array([[0.4, 0.4], [0.3, 0.6], [0.8, 0.2], [0.9, 0.9]])
+    arm = arm_of("demors", "lead-atom", X, lambda x: np.abs(x - 0.4) + np.abs(x - 0.4).sum())
+    samples = np.array([reached(arm.plan()).x for _ in range(200)])
+    assert samples.min(axis=0) == pytest.approx([0.35, 0.3], abs=0.01)
+    assert samples.max(axis=0) == pytest.approx([0.6, 0.5], abs=0.01)
+
+
+@pytest.mark.parametrize("scalarising", ["tchebycheff", "pbi"])
+def test_a_gradient_step_descends_for_the_subproblem_that_the_leader_suits(scalarising):
+    def function(x):
+        return x[0] + x[1], 1000 * (1 - x[0] + x[1])
+
+    X = np.random.default_rng(0).uniform([0, 0.4], [1, 0.6], (200, 2))
+    arm = arm_of("moead+gsa", "lead-gsa", X, function, scalarising=scalarising)
+    falls, mismatches = [], []
+    for _ in range(40):
+        search = arm.plan()
+        arm.finish(search.tag, None)
+        # On its own subproblem's ray, a point's weighted objectives are equal.
+        terms = search.options["weights"] * (search.start.f - search.options["ideal"])
+        mismatches.append(np.ptp(terms) / terms.sum() if terms.min() else 0.0)
+        falls.append(search.start.x[1] - reached(search, function).x[1])
+    assert np.median(falls) > 0
+    assert np.median(mismatches) < 0.3
+
+
+@pytest.mark.parametrize("low", [0, 1e5])
+def test_newton_steps_reach_the_optimum_with_their_probes_side_by_side(low):
+    problem = islands.Problem(lambda x: two_bowls(x - low), [(low, low + 1)] * 10, 2)
+    history = run_inline(problem, 200, THESIS_ISLANDS, workers=8).history
+    is_newton = history.operator == "lead-hnm"
+    assert off_the_optimum(history.X[is_newton]).min() < 1e-3
+    assert len(set(history.worker[is_newton][:20])) > 4
+
+
+def test_newton_steps_need_no_probes_where_there_is_a_jacobian():
+    problem = bowls(10, jacobian=lambda x: 2 * np.array([x - 0.25, x - 0.75]))
+    history = run_inline(problem, 100, THESIS_ISLANDS).history
+    steps = history.X[history.operator == "lead-hnm"]
+    assert off_the_optimum(steps[:3]).min() < 1e-3
+
+
+def test_newton_steps_rest_where_a_function_prints_too_few_digits_for_slopes():
+    problem = bowls(10, lambda x: np.round(two_bowls(x), 2))
+    history = run_inline(problem, 600, THESIS_ISLANDS).history
+    assert 20 <= (history.operator == "lead-hnm").sum() <= 100
+
+
+def test_the_opening_share_is_split_among_those_who_claim_it_and_fades():
+    claims = [methods.Claim(), methods.Claim(opens=2), methods.Claim(opens=2)]
+    shares = Shares(claims, True, points_at(np.empty((0, 2))), 0, variables=5)
+    assert shares.weights[0] == pytest.approx((1 - OPENING) / 3)
+    for turn in range(300):
+        shares.credit(turn % 3, points_at([[1, 1]]), np.zeros(1, int))
+    assert shares.weights[0] == pytest.approx((1 - LASTING) / 3)
+    assert shares.weights.sum() == pytest.approx(1)
+
+
+def test_a_team_resumes_and_serves_ask_and_tell(tmp_path):
+    run_inline(bowls(), 100, THESIS_ISLANDS, run_dir=tmp_path)
+    resumed = run_inline(bowls(), 300, THESIS_ISLANDS, run_dir=tmp_path, resume=True).history
+    assert set(resumed.operator[100:]) >= ARMS
+
+    optimizer = islands.Optimizer(bowls(), algorithms=THESIS_ISLANDS, seed=1)
+    for _ in range(20):
+        for trial in optimizer.ask(4):
+            optimizer.tell(trial.id, two_bowls(trial.design))
+    assert set(optimizer.result.history.operator) & ARMS == {"lead-child"}
