@@ -81,6 +81,9 @@ class Fleet:
         self._unsettled = self._history.rows_with(PENDING)
         arm_methods = [method for island in plan.islands for method in island.arm_methods]
         self._fits_models = [method.fits_models for method in arm_methods]
+        are_one_step = [flag for island in plan.islands for flag in island.are_one_step]
+        # An arm that cannot work would stay furthest behind its share, and take every turn.
+        self._can_work = [flag or not self._hands_out for flag in are_one_step]
         self._modelled = 0  # evaluations that were ordered of those arms
         no_outcomes = self.sight.outcomes(slice(0))
         sizes = self._space.slices, self._space.chosen
@@ -163,7 +166,8 @@ class Fleet:
             if line.asked and backend.now() - line.asked_at > backend.patience():
                 self._release(line.wanted)
             elif line.deaths <= RESTARTS:
-                eligible.extend(range(line.first_arm, line.first_arm + line.arms))
+                arms = range(line.first_arm, line.first_arm + line.arms)
+                eligible.extend(arm for arm in arms if self._can_work[arm])
                 tasks -= len(line.wanted) + len(line.asked)
                 calls -= sum(order.size for order in (*line.wanted, *line.asked))
         modelled = len(self._history) // max(self._space.slices, 1) if self._modelled else 0

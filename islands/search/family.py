@@ -53,7 +53,7 @@ class FamilyIsland:
         for place, child in enumerate(seed.spawn(count)):
             domain = brief.domain and brief.domain.at(coordinate_of(np.array([place]), count))
             self.copies.append(SingleIsland(index, settings, replace(one, domain=domain), child))
-        self.arms = self.copies[0].arms
+        self.arms, self.are_one_step = self.copies[0].arms, self.copies[0].are_one_step
         self.start_size = count * self.copies[0].start_size
         self._rng = np.random.default_rng(seed)
         self._turns = [cycle(np.roll(range(count), -brief.done).tolist()) for _ in self.arms]

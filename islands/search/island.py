@@ -47,6 +47,7 @@ class SingleIsland:
         adaptive = [name for name, refiner in self.refiners.items() if refiner.adaptive]
         # What the run's budget can be moved between: the host, then each adaptive refiner.
         self.arms = [methods.parse(settings.algorithm)[0], *adaptive]
+        self.are_one_step = [True, *(self.refiners[name].is_one_step for name in adaptive)]
         self._scheduled = [name for name in self.refiners if name not in adaptive]
         self._orders = Reordering(self.context) if brief.orders else None
         self._remembers = bool(self.refiners or self._orders) or self.host.uses_memory

@@ -15,9 +15,8 @@ class Claim:
     # when, at the recent rate, as many evaluations again would add this part of its box.
     explores: float = 0.0
     waits: int = 0  # evaluations for each variable, by when it has that budget in full
-    # Above 0: it pays early, and through the points that others then build on. So it has most of
-    # the budget at first, which fades over this many evaluations for each variable.
-    opens: int = 0
+    # Its part of the budget whatever it gains, as it pays through points that others build on.
+    reserved: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -99,8 +98,11 @@ REFINERS = {
 
 TEAM_ARMS = {
     "lead-child": Method("team.child:LeadChild", "The host's child of a leader"),
+    "lead-trial": Method("team.child:LeadTrial", "The host's trial for a leader"),
+    "lead-between": Method("team.child:LeadBetween", "A leader crossed towards a mate"),
+    "lead-mutant": Method("team.child:LeadMutant", "The host's mutant of a leader"),
     "lead-gsa": Method("team.gsa:LeadGsa", "A GSA step from a leader"),
-    "lead-hnm": Method("team.hnm:LeadHnm", "Newton steps on a leader", claim=Claim(opens=15)),
+    "lead-hnm": Method("team.hnm:LeadHnm", "Newton steps on a leader", claim=Claim(reserved=0.35)),
     "lead-atom": Method("team.atom:LeadAtom", "A sample in a leader's atom"),
 }
 
@@ -109,7 +111,7 @@ TEAMWORK = {
     "nsga2+spm": ("lead-child",),
     "moead+gsa": ("lead-gsa",),
     "sms-emoa+hnm": ("lead-child", "lead-hnm"),
-    "eps-myde+rough-sets": ("lead-child", "lead-atom"),
+    "eps-myde+rough-sets": ("lead-trial", "lead-between", "lead-mutant", "lead-atom"),
 }
 
 # Names from the literature that stand for a pairing.

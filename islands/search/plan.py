@@ -27,6 +27,7 @@ class IslandPlan:
     settings: Island
     brief: Brief
     arms: list[str]
+    are_one_step: list[bool]  # by arm: it never waits for a result to choose its next point
     start_size: int
     notes: list[str]
 
@@ -95,7 +96,7 @@ def plan_islands(algorithms: Any, brief: Brief, may_team_up: bool = True) -> lis
         trial = build_island(index, settings, own, np.random.SeedSequence(0))
         uses[name] += 1
         label = name if uses[name] == 1 else f"{name} #{uses[name]}"
-        facts = trial.arms, trial.start_size, trial.take_notes()
+        facts = trial.arms, trial.are_one_step, trial.start_size, trial.take_notes()
         plans.append(IslandPlan(index, label, settings, own, *facts))
     return plans
 

@@ -15,8 +15,6 @@ GREED = 2  # shares follow this power of the gain per call
 YOUTH = 100  # calls over which an arm's lead fades
 EXPLORATION, ALL_EXPLORATION = 0.4, 0.5  # of the budget, at most: for one explorer, and for all
 
-OPENING, LASTING = 0.8, 0.05  # of the budget, for the arms that open a run: at first, and later
-
 
 class Shares:
     """`weights` has each arm's share now. Its claim says how it begins, and if it explores."""
@@ -31,6 +29,10 @@ class Shares:
     ) -> None:
         arms = len(claims)
         self._leads = np.array([claim.lead if adaptive else 1.0 for claim in claims], float)
+        reserved = np.array([claim.reserved for claim in claims])
+        # Several islands of a kind split one reserve.
+        self._reserved = reserved / max(np.count_nonzero(reserved), 1)
+        self.weights = self._with_reserves(self._leads / self._leads.sum())
         self._stalled = np.array([claim.explores for claim in claims])
         self._waits = np.array([claim.waits for claim in claims]) * variables
         self._adaptive = adaptive and arms > 1
@@ -41,8 +43,6 @@ class Shares:
         self._promised = np.zeros(arms)
         self._usual = 0.0  # the size of a recent gain, which falls by orders of magnitude in a run
         self._evaluations = 0
-        self._opens = np.array([claim.opens for claim in claims]) * variables
-        self.weights = self._with_opening(self._leads / self._leads.sum())
 
     def choose(self, eligible: Sequence[int], size: int) -> int:
         """The arm that is furthest behind its share. `release` it when its task is over."""
@@ -92,16 +92,10 @@ class Shares:
         rates *= self._leads**youth
         weights = FLOOR / len(rates) + (1 - FLOOR) * rates / rates.sum()
         exploring = self._exploring(mean * self._usual)
-        self.weights = self._with_opening(weights * (1 - exploring.sum()) + exploring)
+        self.weights = self._with_reserves(weights * (1 - exploring.sum()) + exploring)
 
-    def _with_opening(self, weights: Array) -> Array:
-        if not (is_opener := self._opens > 0).any():
-            return weights
-        evaluations = self._evaluations / len(self._fronts)
-        opening = np.zeros(len(weights))
-        fading = np.exp(-evaluations / self._opens[is_opener])
-        opening[is_opener] = (LASTING + (OPENING - LASTING) * fading) / is_opener.sum()
-        return weights * (1 - opening.sum()) + opening
+    def _with_reserves(self, weights: Array) -> Array:
+        return weights * (1 - self._reserved.sum()) + self._reserved
 
     def _exploring(self, rate: float) -> Array:
         """Each arm's share for exploring, given the recent gain of a call."""

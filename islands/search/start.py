@@ -16,7 +16,8 @@ ALIKE = 0.02  # of each variable's range, on average
 def shared_start(plan: Plan, space: Space, count: int, rng: np.random.Generator) -> Batch:
     X = latin_hypercube(rng, count, space.width)
     # The published methods, run by themselves, keep the uniform start that they assume.
-    if any(method.fits_models for island in plan.islands for method in island.arm_methods):
+    has_models = any(arm.fits_models for island in plan.islands for arm in island.arm_methods)
+    if has_models or any(island.brief.team > 1 for island in plan.islands):
         X = drawn_inwards(X, space)
     if plan.domain and plan.domain.rules:
         # Repairs would put these points on the rules' boundaries, and anchors lie all over.

@@ -64,19 +64,17 @@ class EpsMyde(ArchivedAlgorithm):
         self._turn = int(places[-1]) + 1
         parents = self.population.X[places]
         donors = self._close_donors(count) if self.is_elitist else self._any_donors(places)
-        return Proposals(self._vary(parents, donors), places)
+        return Proposals(self.mutate(self.cross(parents, donors)), places)
 
-    def child_of(self, parent: Points) -> Array:
-        """A child of one point from anywhere, which is also the first donor, and two members."""
-        members = self.population.X[distinct_rows(self.rng, len(self.population), 1, 2)]
-        return self._vary(parent.X, np.concatenate([parent.X[None], members], axis=1))[0]
-
-    def _vary(self, parents: Array, donors: Array) -> Array:
+    def cross(self, parents: Array, donors: Array) -> Array:
         crossed = self.rng.random(parents.shape) < self.crossover_rate
         children = offspring(parents, donors, self.weight, crossed)
         if self.repair == "reflect":
             children = 1 - np.abs(1 - np.abs(children) % 2)
-        return uniform_mutation(self.rng, children.clip(0, 1), self.mutation_rate)
+        return children.clip(0, 1)
+
+    def mutate(self, X: Array) -> Array:
+        return uniform_mutation(self.rng, X, self.mutation_rate)
 
     def _any_donors(self, places: Array) -> Array:
         size = len(self.population)

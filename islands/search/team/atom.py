@@ -6,7 +6,7 @@ from islands.search.refiners.parts.base import Search
 from islands.search.team.base import FromLeaders
 from localsearch.rough_sets import rough_set_search
 
-WALLS, NEAREST = 10, 30  # so many of a leader's nearest points bound its atom, drawn anew each time
+WALLS, NEAREST = 20, 100  # so many of a leader's nearest points are drawn to bound its atom
 
 
 class LeadAtom(FromLeaders):

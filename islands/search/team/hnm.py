@@ -14,7 +14,7 @@ from islands.search.hosts.parts.ranking import nondominated
 from islands.search.recent import Recent
 from islands.search.refiners.hnm import Curvatures, obstacle, probes_of, trials_of
 from islands.search.refiners.parts.base import Search, at_point
-from islands.search.team.base import FromLeaders
+from islands.search.team.base import FromLeaders, are_copies
 from localsearch.hnm.search import Polished, hnm
 from localsearch.parts.evaluator import AllowanceSpent, Evaluator, fingerprint
 from localsearch.parts.expansion import Expansion, expand
@@ -24,7 +24,6 @@ WORTHWHILE = 0.1  # a point takes another step if the last added this part to it
 TRIALS = 6  # of the line search
 DRAWS = 4  # for a leader that has not had a step yet
 ROUNDING = 1e-9  # by which a probe may move on its way to the user's units and back
-COPIES = 1e-4  # points nearer than this to the one that moves are its probes
 
 
 class _Probes:
@@ -62,7 +61,6 @@ class _Probe:
 class LeadHnm(FromLeaders):
     """One point moves at a time. After searches that came to nothing, it rests ever longer."""
 
-    ends = 0.4
     stand_in = "lead-child"
 
     def __init__(self, host: Algorithm, context: Context) -> None:
@@ -117,7 +115,7 @@ class LeadHnm(FromLeaders):
         population = self.host.population
         # Points that have overtaken it meanwhile would leave it no hypervolume to raise.
         is_ahead = (population.F <= point.f).all(axis=1)
-        is_copy = np.abs(population.X - point.x).max(axis=1) < COPIES
+        is_copy = are_copies(population.X, point.x)
         fixed = population.take(nondominated(population) & ~is_ahead & ~is_copy)
         options = {"iterations": 1, "known": [expansion] if expansion else []}
         self._is_stepping = True

@@ -7,10 +7,11 @@ from support import THESIS_ISLANDS, bowls, context_for, evaluated, points_at, ru
 import islands
 from islands.search import methods
 from islands.search.assembly import assemble
-from islands.search.shares import LASTING, OPENING, Shares
+from islands.search.shares import Shares
 from localsearch import Evaluator
 
 ARMS = set(methods.TEAM_ARMS)
+BREEDING = {"lead-child", "lead-trial", "lead-between", "lead-mutant"}
 
 
 def operators(algorithms=THESIS_ISLANDS, problem=None, **options):
@@ -60,16 +61,33 @@ def test_newton_steps_are_left_out_under_noise():
     assert operators(problem=bowls(noisy=True)) & ARMS == ARMS - {"lead-hnm"}
 
 
+def children_of_one_leader(algorithm, arm):
+    """The leader has 0.5 in each of 12 variables, and all other points have 0.8 or more."""
+    X = np.random.default_rng(0).uniform(0.8, 1, (16, 12))
+    X[0] = 0.5
+    arm = arm_of(algorithm, arm, X, lambda x: (x.sum(), x @ x))
+    return np.array([reached(arm.plan()).x for _ in range(200)])
+
+
 @pytest.mark.parametrize(
-    ("algorithm", "options"), [("nsga2+spm", {}), ("demors", {"crossover_rate": 0.5})]
+    ("algorithm", "arm", "inherited"),
+    [
+        ("nsga2+spm", "lead-child", 0.5),  # SBX crosses half of the variables
+        ("demors", "lead-trial", 0.3),  # CR is 0.7
+        ("demors", "lead-between", 0.3),
+        ("demors", "lead-mutant", 0.87),  # given that one changes, 1.54 of 12 do
+    ],
 )
-def test_a_child_takes_most_from_the_leader(algorithm, options):
-    X = np.random.default_rng(0).uniform(0.8, 1, (20, 12))
-    X[0] = 0.5  # which dominates the rest
-    arm = arm_of(algorithm, "lead-child", X, lambda x: (x.sum(), x @ x), **options)
-    children = np.array([reached(arm.plan()).x for _ in range(100)])
-    assert 0.35 < (children == 0.5).mean() < 0.65
-    assert (children != 0.5).any(axis=1).all()
+def test_a_child_inherits_from_the_leader_at_its_hosts_rate(algorithm, arm, inherited):
+    is_inherited = children_of_one_leader(algorithm, arm) == 0.5
+    assert is_inherited.mean() == pytest.approx(inherited, abs=0.05)
+    assert not is_inherited.all(axis=1).any()
+
+
+def test_a_child_between_is_half_way_to_its_mate_where_it_is_crossed():
+    children = children_of_one_leader("demors", "lead-between")
+    crossed = children[children != 0.5]
+    assert crossed.min() >= 0.65 and crossed.max() <= 0.75
 
 
 def test_an_atom_surrounds_the_leader():
@@ -121,14 +139,14 @@ def test_newton_steps_rest_where_a_function_prints_too_few_digits_for_slopes():
     assert 20 <= (history.operator == "lead-hnm").sum() <= 100
 
 
-def test_the_opening_share_is_split_among_those_who_claim_it_and_fades():
-    claims = [methods.Claim(), methods.Claim(opens=2), methods.Claim(opens=2)]
-    shares = Shares(claims, True, points_at(np.empty((0, 2))), 0, variables=5)
-    assert shares.weights[0] == pytest.approx((1 - OPENING) / 3)
+def test_a_reserve_is_split_among_those_who_claim_it_and_outlasts_their_gains():
+    claims = [methods.Claim(), methods.Claim(reserved=0.4), methods.Claim(reserved=0.4)]
+    shares = Shares(claims, True, points_at(np.empty((0, 2))), 0)
+    assert shares.weights == pytest.approx([0.2, 0.4, 0.4])
     for turn in range(300):
-        shares.credit(turn % 3, points_at([[1, 1]]), np.zeros(1, int))
-    assert shares.weights[0] == pytest.approx((1 - LASTING) / 3)
-    assert shares.weights.sum() == pytest.approx(1)
+        value = 1000 if turn % 3 else -turn
+        shares.credit(turn % 3, points_at([[value, value]]), np.zeros(1, int))
+    assert shares.weights == pytest.approx([0.54, 0.23, 0.23], abs=0.01)
 
 
 def test_a_team_resumes_and_serves_ask_and_tell(tmp_path):
@@ -140,4 +158,6 @@ def test_a_team_resumes_and_serves_ask_and_tell(tmp_path):
     for _ in range(20):
         for trial in optimizer.ask(4):
             optimizer.tell(trial.id, two_bowls(trial.design))
-    assert set(optimizer.result.history.operator) & ARMS == {"lead-child"}
+    history = optimizer.result.history
+    assert set(history.operator) & ARMS == BREEDING
+    assert set(history.island) == {"start", *THESIS_ISLANDS}

@@ -32,11 +32,7 @@ class GeneticAlgorithm(Algorithm):
 
     def breed(self, first: Array, second: Array) -> Array:
         """One child for each pair of rows of the population."""
-        return self._mate(self.population.take(first), second)
+        return self.mate(self.population.take(first), self.population.X[second])
 
-    def child_of(self, parent: Points) -> Array:
-        """A child of one point from anywhere, and any member."""
-        return self._mate(parent, self.rng.integers(len(self.population), size=1))[0]
-
-    def _mate(self, parents: Points, second: Array) -> Array:
-        return self.mutation(self.crossover(parents.X, self.population.X[second]), parents)
+    def mate(self, parents: Points, mates: Array) -> Array:
+        return self.mutation(self.crossover(parents.X, mates), parents)

@@ -77,6 +77,16 @@ def test_four_island_actors_share_points_through_an_archive_actor_while_searches
     wait_until(lambda: not actors("IslandActor") and not actors("ArchiveActor"))
 
 
+@pytest.mark.parametrize("seconds", [0.0, 0.05])
+def test_a_team_takes_newton_steps_with_its_probes_on_several_workers(log, seconds):
+    history = optimize(logged(log, seconds), 500, THESIS_ISLANDS, variables=8).history
+    is_newton = history.operator == "lead-hnm"
+    assert len(log) == len(set(log.designs())) == 500
+    assert len(set(history.worker[is_newton])) > 1
+    # The best trade-offs of two bowls have all variables equal.
+    assert history.X[is_newton].std(axis=1).min() < 0.01
+
+
 def test_the_function_is_called_exactly_as_often_as_the_budget_says(log):
     result = optimize(logged(log), 101, ["moead+gsa", "sms-emoa+hnm", "nsga2+model"], workers=7)
     assert len(log) == result.evaluations == 101
