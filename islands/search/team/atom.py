@@ -6,7 +6,7 @@ from islands.search.refiners.parts.base import Search
 from islands.search.team.base import FromLeaders
 from localsearch.rough_sets import rough_set_search
 
-WALLS, NEAREST = 20, 100  # so many of a leader's nearest points are drawn to bound its atom
+WALLS, NEAREST = 20, 100  # the walls of an atom are drawn from its centre's nearest points
 
 
 class LeadAtom(FromLeaders):
