@@ -210,7 +210,9 @@ def test_a_method_is_in_the_module_or_folder_of_its_name(folder, table):
         assert method.place.partition(":")[0].split(".")[:2] == [folder, name.replace("-", "_")]
 
 
-def test_keeps_to_rules_conditions_orders_and_limits_and_takes_partial_results(lineup):
+def test_keeps_to_rules_conditions_orders_and_limits_and_takes_partial_results(lineup, monkeypatch):
+    monkeypatch.setattr("islands.search.survey.SHRINKINGS", 1)  # the same work for every method
+
     def stated(function, objectives, **options):
         return islands.Problem(
             function, VARIABLES, objectives, ["zinc - 0.8"], rules=RULES, **options

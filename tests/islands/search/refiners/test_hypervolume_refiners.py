@@ -12,6 +12,8 @@ from islands.search.refiners.hvds import Hvds
 from localsearch import Evaluator
 from localsearch.hnm.search import Polished
 
+NO_TEAM = {"migration": islands.Migration(migrants=0)}
+
 
 def optimal_designs(result):
     """How many clearly different designs lie on the two bowls' Pareto set."""
@@ -35,7 +37,7 @@ def test_newton_steps_get_turns_at_a_small_budget_and_beat_the_host(exact):
 
 
 def test_newton_steps_get_turns_among_other_islands_with_three_objectives():
-    result = run_inline(problems.get("mop3"), 300, ["nsga2", "moead", "sms-emoa+hnm"])
+    result = run_inline(problems.get("mop3"), 300, ["nsga2", "moead", "sms-emoa+hnm"], **NO_TEAM)
     polished = result.history.X[result.history.operator == "hnm"]
     assert (np.abs(polished.sum(axis=1) - 1) < 1e-3).sum() > 10
 
