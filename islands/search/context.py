@@ -55,6 +55,9 @@ class Context:
         self.budget = self.brief.budget
         self.memory = Memory(self.no_points(), self.brief.categorical)
         self.pending: Array = np.empty((0, self.variables))  # under way on any island
+        # Fingerprints of the points where a Newton search of this island may be taking slopes.
+        # A second search from one of them would run the same probes at the same time.
+        self.probing: set[int] = set()
 
     def no_points(self) -> Points:
         brief = self.brief

@@ -102,7 +102,7 @@ TEAM_ARMS = {
     "lead-between": Method("team.child:LeadBetween", "A leader crossed towards a mate"),
     "lead-mutant": Method("team.child:LeadMutant", "The host's mutant of a leader"),
     "lead-gsa": Method("team.gsa:LeadGsa", "A GSA step from a leader"),
-    "lead-hnm": Method("team.hnm:LeadHnm", "Newton steps on a leader", claim=Claim(reserved=0.35)),
+    "lead-hnm": Method("team.hnm:LeadHnm", "Newton steps on a leader", claim=Claim(reserved=0.5)),
     "lead-atom": Method("team.atom:LeadAtom", "A sample in a leader's atom"),
 }
 

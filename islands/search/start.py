@@ -5,6 +5,7 @@ import numpy as np
 from islands.problem.space import Space
 from islands.search.hosts.parts.variation import latin_hypercube
 from islands.search.messages import Batch
+from islands.search.methods import fits_models
 from islands.search.plan import Plan
 from localsearch.parts.points import Array
 
@@ -16,7 +17,7 @@ ALIKE = 0.02  # of each variable's range, on average
 def shared_start(plan: Plan, space: Space, count: int, rng: np.random.Generator) -> Batch:
     X = latin_hypercube(rng, count, space.width)
     # The published methods, run by themselves, keep the uniform start that they assume.
-    has_models = any(arm.fits_models for island in plan.islands for arm in island.arm_methods)
+    has_models = any(fits_models(island.settings.algorithm) for island in plan.islands)
     if has_models or any(island.brief.team > 1 for island in plan.islands):
         X = drawn_inwards(X, space)
     if plan.domain and plan.domain.rules:

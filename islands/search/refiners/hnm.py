@@ -9,7 +9,7 @@ front's ends, which a random stretch seldom does, so half of the tasks move an e
 
 import math
 from collections import deque
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -85,6 +85,12 @@ class Curvatures:
         return [self._known[row] for row in np.unique(nearest)]
 
 
+@dataclass(frozen=True, eq=False)
+class _Task:
+    start: Points
+    held: set[int]  # fingerprints of its start, and of the points that it has reached since
+
+
 class Hnm(Refiner):
     adaptive = True
 
@@ -112,11 +118,11 @@ class Hnm(Refiner):
         if self._obstacle:
             context.notes.append(f"The Hypervolume Newton Method stands aside: {self._obstacle}.")
         self._known = Curvatures(host.size)
-        self._busy: set[int] = set()
+        self._moving = 0  # points in the tasks under way
         self._settled: set[int] = set()  # points that a search could not improve
 
     def plan(self) -> Search | None:
-        at_stake = len(self._busy) * self._steps * (self._probes + self._trials)
+        at_stake = self._moving * self._steps * (self._probes + self._trials)
         if self._obstacle or at_stake > MOST_AT_STAKE * self.context.budget:
             return None
         population = self.host.population
@@ -129,11 +135,12 @@ class Hnm(Refiner):
             return None
         start = population.take(rows)
         keys = fingerprints(start.X)
-        self._busy.update(keys)
+        self._moving += len(keys)
+        self.context.probing.update(keys)
         # A host such as MOEA/D may hold a point more than once.
         others = population.take(is_best & [key not in keys for key in fingerprints(population.X)])
         options = {"iterations": self._steps, "known": self._known.nearest(start.X)}
-        return Search(hnm, start, others, allowance, options, tag=start)
+        return Search(hnm, start, others, allowance, options, _Task(start, set(keys)))
 
     def _choose(self, population: Points, is_best: Array) -> Array:
         """An end of the front, or any point that may yet improve and its nearest free ones."""
@@ -141,7 +148,8 @@ class Hnm(Refiner):
         self._settled.intersection_update(keys)
         # Evolution seldom meets an equality by itself, so infeasible members need the help.
         wanted = is_best | (~population.feasible & bool(population.H.size))
-        free = {keys[row]: row for row in np.flatnonzero(wanted) if keys[row] not in self._busy}
+        busy = self.context.probing
+        free = {keys[row]: row for row in np.flatnonzero(wanted) if keys[row] not in busy}
         seeds = [row for key, row in free.items() if key not in self._settled]
         if not seeds:
             return np.empty(0, int)
@@ -152,12 +160,16 @@ class Hnm(Refiner):
         Z = normalised(population.F)
         return rows[np.argsort(((Z[rows] - Z[seed]) ** 2).sum(axis=1))[: self._stretch]]
 
-    def tell(self, points: Points, tag: Any) -> None:
+    def tell(self, points: Points, tag: _Task) -> None:
         """Probes are all but copies of their point, so the host gets only the outcome."""
+        reached = set(fingerprints(points.X)) - self.context.probing
+        tag.held.update(reached)
+        self.context.probing.update(reached)
 
-    def finish(self, tag: Points, outcome: Polished | None) -> None:
-        before = fingerprints(tag.X)
-        self._busy.difference_update(before)
+    def finish(self, tag: _Task, outcome: Polished | None) -> None:
+        before = fingerprints(tag.start.X)
+        self._moving -= len(before)
+        self.context.probing.difference_update(tag.held)
         self._settled.update(before)
         if outcome is None:
             return

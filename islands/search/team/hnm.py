@@ -2,6 +2,9 @@
 
 In one task, a step's probes run one after another, and the other workers have overtaken its point
 before it moves. Here each probe is a task of its own, and only the line search waits for results.
+
+The probes are most of a step's cost. So the same derivatives then serve a fan of further steps,
+each for a reference point of its own, which leads it to another part of the front.
 """
 
 from dataclasses import dataclass, replace
@@ -15,51 +18,33 @@ from islands.search.recent import Recent
 from islands.search.refiners.hnm import Curvatures, obstacle, probes_of, trials_of
 from islands.search.refiners.parts.base import Search, at_point
 from islands.search.team.base import FromLeaders, are_copies
+from islands.search.team.probes import Probes
 from localsearch.hnm.search import Polished, hnm
-from localsearch.parts.evaluator import AllowanceSpent, Evaluator, fingerprint
-from localsearch.parts.expansion import Expansion, expand
+from localsearch.parts.evaluator import fingerprint
+from localsearch.parts.expansion import Expansion
 from localsearch.parts.points import Array, Point, Points
 
 WORTHWHILE = 0.1  # a point takes another step if the last added this part to its own hypervolume
 TRIALS = 6  # of the line search
 DRAWS = 4  # for a leader that has not had a step yet
-ROUNDING = 1e-9  # by which a probe may move on its way to the user's units and back
-
-
-class _Probes:
-    """The evaluations that the derivatives at one point need."""
-
-    def __init__(self, point: Point, earlier: Expansion | None, context: Context) -> None:
-        self.point, self.earlier = point, earlier
-        brief = context.brief
-        counts = brief.objectives, brief.inequalities
-        # A dry run on a constant function shows which points `expand` asks for.
-        dry_run = Evaluator(lambda _: point.values, *counts, 0, 1, levels=brief.levels)
-        if not brief.has_jacobian:
-            expand(point, dry_run, earlier)
-        self.unsent = [probe.x for probe in dry_run.evaluated]
-        self.awaited = len(self.unsent)
-        self._answers = replace(dry_run, limit=0)
-
-    def record(self, x: Array, result: Points) -> None:
-        if np.abs(result.X - x).max() < ROUNDING:
-            self._answers.remember(replace(result, X=x[None]))
-
-    def expansion(self) -> Expansion | None:
-        try:
-            return expand(self.point, self._answers, self.earlier)
-        except AllowanceSpent:  # a probe was a repeat, so it was moved or never run
-            return None
+FAN, FAN_TRIALS = 6, 2  # steps, and trials of each
+REACH = 0.01, 10.0  # times the front's range: how far off a reference of the fan may lie
+SHORT = 0.02  # of the box's width. Such a step is near an optimum, where breeding costs less
+LONGEST_REST = 8  # times the probes of a step
 
 
 @dataclass(frozen=True, eq=False)
 class _Probe:
-    of: _Probes
+    of: Probes
     x: Array
 
 
+# A search's tag: a probe, the start of the leader's own step, or the derivatives of one in the fan.
+Tag = _Probe | Point | Expansion
+
+
 class LeadHnm(FromLeaders):
-    """One point moves at a time. After searches that came to nothing, it rests ever longer."""
+    """One point moves at a time. After steps that were short or failed, it rests ever longer."""
 
     stand_in = "lead-child"
 
@@ -70,12 +55,15 @@ class LeadHnm(FromLeaders):
             raise Unsuitable("its probes would tell nothing, or cost too much")
         self._curvatures = Curvatures(host.size)
         self._tried: Recent[bool] = Recent()
-        self._probes: _Probes | None = None
+        self._probes: Probes | None = None
+        self._fan: list[Expansion] = []  # an entry for each step to come
         self._is_stepping = False
-        self._failures = 0  # in a row
+        self._letdowns = 0  # in a row
         self._rest = 0  # turns
 
     def plan(self) -> Search | None:
+        if self._fan:
+            return self._fan_step(self._fan.pop())
         if self._is_stepping:
             return None
         if self._probes is None:
@@ -93,54 +81,76 @@ class LeadHnm(FromLeaders):
         if self._rest or not self.context.memory.front.feasible:
             return
         for _ in range(DRAWS):
-            point = self.leader()[0]
-            if fingerprint(point.x) not in self._tried:
-                self._begin(point)
+            if self._begin(self.leader()[0]):
                 return
 
-    def _begin(self, point: Point) -> None:
-        context = self.context
+    def _begin(self, point: Point) -> bool:
+        context, key = self.context, fingerprint(point.x)
+        if key in self._tried or key in context.probing:
+            return False
         (earlier,) = self._curvatures.nearest(point.x[None]) or (None,)
-        probes = _Probes(point, earlier, context)
-        if probes.awaited + TRIALS < (1 - context.progress) * context.budget:
-            self._tried[fingerprint(point.x)] = True
-            self._probes = probes
+        probes = Probes(point, earlier, context.brief)
+        if probes.awaited + TRIALS >= (1 - context.progress) * context.budget:
+            return False
+        self._tried[key] = True
+        context.probing.add(key)
+        self._probes = probes
+        return True
 
-    def _step(self, probes: _Probes) -> Search | None:
-        self._probes, point, brief = None, probes.point, self.context.brief
-        expansion = probes.earlier if brief.has_jacobian else probes.expansion()
-        if expansion is None and not brief.has_jacobian:
-            self._give_up()
+    def _step(self, probes: Probes) -> Search | None:
+        self._probes, point = None, probes.point
+        if (known := probes.derivatives()) is None:
+            self._after_step(point, None)
             return None
         population = self.host.population
         # Points that have overtaken it meanwhile would leave it no hypervolume to raise.
         is_ahead = (population.F <= point.f).all(axis=1)
         is_copy = are_copies(population.X, point.x)
         fixed = population.take(nondominated(population) & ~is_ahead & ~is_copy)
-        options = {"iterations": 1, "known": [expansion] if expansion else []}
         self._is_stepping = True
-        return Search(hnm, Points.of([point]), fixed, TRIALS * trials_of(brief), options, point)
+        allowance = TRIALS * trials_of(self.context.brief)
+        options = {"iterations": 1, "known": known}
+        return Search(hnm, Points.of([point]), fixed, allowance, options, point)
 
-    def tell(self, points: Points, tag: _Probe | Point) -> None:
+    def _fan_step(self, at: Expansion) -> Search:
+        context = self.context
+        distances = 10 ** self.rng.uniform(*np.log10(REACH), context.objectives)
+        reference = at.point.f + distances * context.memory.front.scale.span
+        allowance = FAN_TRIALS * trials_of(context.brief)
+        options = {"iterations": 1, "known": [at], "reference": reference}
+        return Search(hnm, Points.of([at.point]), context.no_points(), allowance, options, at)
+
+    def tell(self, points: Points, tag: Tag) -> None:
         if isinstance(tag, _Probe):
             tag.of.record(tag.x, points)
 
-    def finish(self, tag: _Probe | Point, outcome: Polished | None) -> None:
+    def finish(self, tag: Tag, outcome: Polished | None) -> None:
         if isinstance(tag, _Probe):
             tag.of.awaited -= 1
             return
-        self._is_stepping = False
-        if outcome is None or len(outcome.volumes) < 2:
-            self._give_up()
-            return
-        self._failures = 0
-        self.host.adopt(outcome.points)
-        self._curvatures.add(outcome.expansions)
-        before, after = outcome.volumes
-        if after > (1 + WORTHWHILE) * before:
-            self._begin(outcome.points[0])
+        moved = outcome if outcome and len(outcome.volumes) > 1 else None
+        if moved:
+            self.host.adopt(moved.points)
+        if isinstance(tag, Point):
+            self._after_step(tag, moved)
 
-    def _give_up(self) -> None:
-        self._curvatures.clear()
-        self._rest = (2**self._failures - 1) * probes_of(self.context.brief)
-        self._failures += 1
+    def _after_step(self, start: Point, moved: Polished | None) -> None:
+        self._is_stepping = False
+        self.context.probing.discard(fingerprint(start.x))
+        if moved is None:
+            self._curvatures.clear()
+            self._take_a_rest()
+            return
+        self._curvatures.add(moved.expansions)
+        self._fan = moved.expansions * FAN
+        end, (before, after) = moved.points[0], moved.volumes
+        if np.linalg.norm(end.x - start.x) < SHORT:
+            self._take_a_rest()
+            return
+        self._letdowns = 0
+        if after > (1 + WORTHWHILE) * before:
+            self._begin(end)
+
+    def _take_a_rest(self) -> None:
+        self._rest = min(2**self._letdowns - 1, LONGEST_REST) * probes_of(self.context.brief)
+        self._letdowns += 1

@@ -9,6 +9,7 @@ from islands.search import methods
 from islands.search.assembly import assemble
 from islands.search.shares import Shares
 from localsearch import Evaluator
+from localsearch.parts.points import Points
 
 ARMS = set(methods.TEAM_ARMS)
 BREEDING = {"lead-child", "lead-trial", "lead-between", "lead-mutant"}
@@ -130,13 +131,68 @@ def test_newton_steps_need_no_probes_where_there_is_a_jacobian():
     problem = bowls(10, jacobian=lambda x: 2 * np.array([x - 0.25, x - 0.75]))
     history = run_inline(problem, 100, THESIS_ISLANDS).history
     steps = history.X[history.operator == "lead-hnm"]
-    assert off_the_optimum(steps[:3]).min() < 1e-3
+    assert off_the_optimum(steps[:16]).min() < 1e-3  # probes would take the first 20
 
 
 def test_newton_steps_rest_where_a_function_prints_too_few_digits_for_slopes():
     problem = bowls(10, lambda x: np.round(two_bowls(x), 2))
     history = run_inline(problem, 600, THESIS_ISLANDS).history
     assert 20 <= (history.operator == "lead-hnm").sum() <= 100
+
+
+def newton_turn(arm, function):
+    """Runs the arm's next search. Gives the points that it evaluated, or None if there is none."""
+    if (search := arm.plan()) is None:
+        return None
+    evaluate = Evaluator(function, 2, lower=0, upper=1)
+    evaluate.remember(search.start if isinstance(search.start, Points) else search.neighbours)
+    given = search.start, search.neighbours, evaluate, search.allowance
+    outcome = search.method(*given, **search.options)
+    if evaluate.evaluated:
+        arm.tell(Points.of(evaluate.evaluated), search.tag)
+    arm.finish(search.tag, outcome)
+    return [point.x for point in evaluate.evaluated]
+
+
+def test_one_set_of_probes_serves_steps_to_several_parts_of_the_front():
+    X = np.random.default_rng(0).random((12, 10))
+    arm = arm_of("sms-emoa+hnm", "lead-hnm", X)
+    for _ in range(2 * 10 + 1):  # slopes, curvatures and the leader's own step
+        newton_turn(arm, two_bowls)
+    fan = np.array([newton_turn(arm, two_bowls)[-1] for _ in range(6)])
+    assert np.median(off_the_optimum(fan)) < 0.2 * off_the_optimum(X).min()
+    assert np.ptp(fan.mean(axis=1)) > 0.25  # half of the set of best trade-offs
+
+
+def test_newton_steps_leave_their_turns_to_breeding_among_many_local_optima():
+    def rippled(x):
+        return np.add(two_bowls(x), 0.05 * np.sin(300 * x).sum())
+
+    smooth, rugged = (
+        (run_inline(bowls(20, f), 1000, THESIS_ISLANDS).history.operator == "lead-hnm").sum()
+        for f in (two_bowls, rippled)
+    )
+    assert rugged < 0.6 * smooth
+
+
+def test_two_newton_searches_never_take_slopes_at_one_point_at_once():
+    context = context_for(4, 2, team=4)
+    host, refiners = assemble(islands.Island("sms-emoa+hnm"), context)
+    own, leading = refiners["hnm"], refiners["lead-hnm"]
+    start, better = (evaluated(two_bowls, [x], 2) for x in ([0.1, 0.9, 0.1, 0.9], [0.5] * 4))
+    host.adopt(start)
+    context.memory.add(start)
+    search = own.plan()
+    assert leading.plan() is None
+
+    context.memory.add(better)  # the search's first step, from which it takes a second
+    own.tell(better, search.tag)
+    assert leading.plan() is None
+
+    own.finish(search.tag, None)
+    host.adopt(better)
+    assert (leading.plan().start.x == 0.5).all()
+    assert own.plan() is None
 
 
 def test_a_reserve_is_split_among_those_who_claim_it_and_outlasts_their_gains():

@@ -35,9 +35,9 @@ class Gsa(Refiner):
         return MoeadGsa if host is Moead else LaraGsa
 
 
-def tchebycheff_weights(host: Moead) -> Array:
-    """Each subproblem's weights, for objectives in their own units."""
-    weights = np.maximum(host.weights, 1e-6)
+def tchebycheff_weights(host: Moead, rows: int | slice = slice(None)) -> Array:
+    """The weights of these subproblems, for objectives in their own units."""
+    weights = np.maximum(host.weights[rows], 1e-6)
     if host.penalty != TCHEBYCHEFF:
         weights = 1 / weights  # these have their optimum on the same ray as PBI
     return weights / host.scale
@@ -63,7 +63,7 @@ class MoeadGsa(Stepping):
             Origin(host.population[row], row),
             host.population.take(host.neighbourhoods[row]),
             1,
-            weights=tchebycheff_weights(host)[row],
+            weights=tchebycheff_weights(host, row),
             ideal=host.ideal,
             directions=self.directions,
         )
