@@ -118,7 +118,8 @@ class LeadHnm(FromLeaders):
         reference = at.point.f + distances * context.memory.front.scale.span
         allowance = FAN_TRIALS * trials_of(context.brief)
         options = {"iterations": 1, "known": [at], "reference": reference}
-        return Search(hnm, Points.of([at.point]), context.no_points(), allowance, options, at)
+        start = Points.of([at.point])
+        return Search(hnm, start, context.no_points(), allowance, options, at, has_siblings=True)
 
     def tell(self, points: Points, tag: Tag) -> None:
         if isinstance(tag, _Probe):

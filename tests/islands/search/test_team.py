@@ -5,8 +5,10 @@ import pytest
 from support import THESIS_ISLANDS, bowls, context_for, evaluated, points_at, run_inline, two_bowls
 
 import islands
+from islands.engine.worker import perform
 from islands.search import methods
 from islands.search.assembly import assemble
+from islands.search.messages import SearchJob
 from islands.search.shares import Shares
 from localsearch import Evaluator
 from localsearch.parts.points import Points
@@ -154,11 +156,23 @@ def newton_turn(arm, function):
     return [point.x for point in evaluate.evaluated]
 
 
+def arm_after_a_step(X):
+    arm = arm_of("sms-emoa+hnm", "lead-hnm", X)
+    for _ in range(2 * X.shape[1] + 1):  # slopes, curvatures and the leader's own step
+        newton_turn(arm, two_bowls)
+    return arm
+
+
+def test_steps_of_a_fan_ask_the_coordinator_first_as_two_may_end_in_one_corner():
+    search = arm_after_a_step(np.random.default_rng(0).random((12, 10))).plan()
+    job = SearchJob(search, "lead-hnm", 0, search.allowance)
+    (report,) = perform(bowls(10), [job], taken=np.empty(0, int))
+    assert report.wanted.shape == (1, 10)
+
+
 def test_one_set_of_probes_serves_steps_to_several_parts_of_the_front():
     X = np.random.default_rng(0).random((12, 10))
-    arm = arm_of("sms-emoa+hnm", "lead-hnm", X)
-    for _ in range(2 * 10 + 1):  # slopes, curvatures and the leader's own step
-        newton_turn(arm, two_bowls)
+    arm = arm_after_a_step(X)
     fan = np.array([newton_turn(arm, two_bowls)[-1] for _ in range(6)])
     assert np.median(off_the_optimum(fan)) < 0.2 * off_the_optimum(X).min()
     assert np.ptp(fan.mean(axis=1)) > 0.25  # half of the set of best trade-offs
