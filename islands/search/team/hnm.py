@@ -114,7 +114,8 @@ class LeadHnm(FromLeaders):
 
     def _fan_step(self, at: Expansion) -> Search:
         context = self.context
-        distances = 10 ** self.rng.uniform(*np.log10(REACH), context.objectives)
+        low, high = np.log10(REACH)
+        distances = 10 ** self.rng.uniform(low, high, context.objectives)
         reference = at.point.f + distances * context.memory.front.scale.span
         allowance = FAN_TRIALS * trials_of(context.brief)
         options = {"iterations": 1, "known": [at], "reference": reference}
