@@ -95,7 +95,7 @@ def _search(problem: Problem, index: int, job: SearchJob, taken: Array) -> Itera
         )
     )
     left = job.size
-    is_alone = space.is_box and not problem.rules and not search.has_siblings
+    is_box = space.is_box and not problem.rules
     try:
         asked = coroutine.switch()
         while not coroutine.dead:
@@ -104,7 +104,7 @@ def _search(problem: Problem, index: int, job: SearchJob, taken: Array) -> Itera
             (key,) = fingerprints(space.to_unit(X))
             if key in job.answers:
                 values = job.answers[key]
-            elif not (left and is_alone and _is_unique(asked, known, evaluator)) or key in taken:
+            elif not (left and is_box and _is_unique(asked, known, evaluator)) or key in taken:
                 yield SearchEnded(index, wanted=X)
                 return
             else:

@@ -1,4 +1,4 @@
-"""What the arms of a team share: where they start."""
+"""What the arms of a team share: where they start, and how they tell points apart."""
 
 import numpy as np
 
@@ -10,6 +10,12 @@ from localsearch.parts.points import Array, Points
 
 ENDS = 0.25  # of the starts are ends of the front, which keeps it from narrowing
 COPIES = 1e-4  # of each variable's range
+ROUNDING = 1e-9  # by which a point may move on its way to the user's units and back
+
+
+def is_at(result: Array, x: Array) -> bool:
+    """Whether a result is that of `x`, and not of a place to which the gate moved it."""
+    return bool(np.abs(result - x).max() < ROUNDING)
 
 
 def are_copies(X: Array, x: Array) -> Array:

@@ -1,24 +1,30 @@
 """Hypervolume Newton steps (Sosa 2017, ch. 4) on one leader, with its probes on all workers.
 
 In one task, a step's probes run one after another, and the other workers have overtaken its point
-before it moves. Here each probe is a task of its own, and only the line search waits for results.
+before it moves. Here each evaluation is a task of its own, and the island works out the steps. So
+a step never waits for a worker to load the method's code.
 
-The probes are most of a step's cost. So the same derivatives then serve a fan of further steps,
-each for a reference point of its own, which leads it to another part of the front.
+The probes are most of a step's cost. So the same derivatives also serve a fan of further steps,
+each for a reference point of its own, which leads it to another part of the front. The fan takes
+the turns in which the leader waits for results.
 """
 
+from collections import deque
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from islands.basics.tracebacks import describe
 from islands.search.context import Context, Unsuitable
 from islands.search.hosts.parts.base import Algorithm
 from islands.search.hosts.parts.ranking import nondominated
+from islands.search.messages import SEARCH_FAILED
 from islands.search.recent import Recent
 from islands.search.refiners.hnm import Curvatures, obstacle, probes_of, trials_of
 from islands.search.refiners.parts.base import Search, at_point
 from islands.search.team.base import FromLeaders, are_copies
 from islands.search.team.probes import Probes
+from islands.search.team.stepwise import Stepwise
 from localsearch.hnm.search import Polished, hnm
 from localsearch.parts.evaluator import fingerprint
 from localsearch.parts.expansion import Expansion
@@ -39,8 +45,8 @@ class _Probe:
     x: Array
 
 
-# A search's tag: a probe, the start of the leader's own step, or the derivatives of one in the fan.
-Tag = _Probe | Point | Expansion
+# A search's tag: a probe, the step that a trial is for, or the start of a step in a worker.
+Tag = _Probe | Stepwise | Point
 
 
 class LeadHnm(FromLeaders):
@@ -56,25 +62,48 @@ class LeadHnm(FromLeaders):
         self._curvatures = Curvatures(host.size)
         self._tried: Recent[bool] = Recent()
         self._probes: Probes | None = None
+        self._trials: deque[Search] = deque()  # that steps under way wait for
         self._fan: list[Expansion] = []  # an entry for each step to come
         self._is_stepping = False
         self._letdowns = 0  # in a row
         self._rest = 0  # turns
 
     def plan(self) -> Search | None:
-        if self._fan:
-            return self._fan_step(self._fan.pop())
-        if self._is_stepping:
-            return None
-        if self._probes is None:
+        return self._next_trial() or self._next_probe() or self._next_of_fan() or self._next_step()
+
+    def _next_trial(self) -> Search | None:
+        return self._trials.popleft() if self._trials else None
+
+    def _next_probe(self) -> Search | None:
+        if self._probes is None and not self._is_stepping:
             self._choose_point()
-        if (probes := self._probes) is None:
+        if (probes := self._probes) is None or not probes.unsent:
             return None
-        if probes.unsent:
-            x = probes.unsent.pop()
-            visit = at_point(x, probes.point, self.context.no_points())
-            return replace(visit, tag=_Probe(probes, x))
-        return None if probes.awaited else self._step(probes)
+        x = probes.unsent.pop()
+        return self._visit(x, probes.point, _Probe(probes, x))
+
+    def _next_of_fan(self) -> Search | None:
+        while self._fan and not self._trials:
+            self._advance(Stepwise(self._fan_step(self._fan.pop()), self.context))
+        return self._next_trial()
+
+    def _next_step(self) -> Search | None:
+        if (probes := self._probes) is None or probes.awaited:
+            return None
+        self._probes = None
+        if (known := probes.derivatives()) is None:
+            self._after_step(probes.point, None)
+            return None
+        self._is_stepping = True
+        step = self._own_step(probes.point, known)
+        if self.context.brief.has_jacobian:  # which only a worker can call
+            return step
+        self._fan = known * FAN
+        self._advance(Stepwise(step, self.context))
+        return self._next_trial()
+
+    def _visit(self, x: Array, start: Point, tag: Tag) -> Search:
+        return replace(at_point(x, start, self.context.no_points()), tag=tag)
 
     def _choose_point(self) -> None:
         self._rest = max(self._rest - 1, 0)
@@ -97,17 +126,12 @@ class LeadHnm(FromLeaders):
         self._probes = probes
         return True
 
-    def _step(self, probes: Probes) -> Search | None:
-        self._probes, point = None, probes.point
-        if (known := probes.derivatives()) is None:
-            self._after_step(point, None)
-            return None
+    def _own_step(self, point: Point, known: list[Expansion]) -> Search:
         population = self.host.population
         # Points that have overtaken it meanwhile would leave it no hypervolume to raise.
         is_ahead = (population.F <= point.f).all(axis=1)
         is_copy = are_copies(population.X, point.x)
         fixed = population.take(nondominated(population) & ~is_ahead & ~is_copy)
-        self._is_stepping = True
         allowance = TRIALS * trials_of(self.context.brief)
         options = {"iterations": 1, "known": known}
         return Search(hnm, Points.of([point]), fixed, allowance, options, point)
@@ -120,7 +144,21 @@ class LeadHnm(FromLeaders):
         allowance = FAN_TRIALS * trials_of(context.brief)
         options = {"iterations": 1, "known": [at], "reference": reference}
         start = Points.of([at.point])
-        return Search(hnm, start, context.no_points(), allowance, options, at, has_siblings=True)
+        return Search(hnm, start, context.no_points(), allowance, options)
+
+    def _advance(self, step: Stepwise) -> None:
+        """Queue the step's next trial, or conclude it. A step of the fan has no leader."""
+        leader, x = step.search.tag, None
+        try:
+            x = step.advance()
+        except Exception as error:
+            self.context.notes.append(SEARCH_FAILED.format("lead-hnm", describe(error)))
+        if x is None:
+            self._conclude(leader, step.outcome)
+        elif leader is None:
+            self._trials.append(self._visit(x, step.start, step))
+        else:  # its next probes wait for this trial
+            self._trials.appendleft(self._visit(x, step.start, step))
 
     def tell(self, points: Points, tag: Tag) -> None:
         if isinstance(tag, _Probe):
@@ -129,12 +167,17 @@ class LeadHnm(FromLeaders):
     def finish(self, tag: Tag, outcome: Polished | None) -> None:
         if isinstance(tag, _Probe):
             tag.of.awaited -= 1
-            return
+        elif isinstance(tag, Stepwise):
+            self._advance(tag)
+        else:
+            self._conclude(tag, outcome)
+
+    def _conclude(self, leader: Point | None, outcome: Polished | None) -> None:
         moved = outcome if outcome and len(outcome.volumes) > 1 else None
         if moved:
             self.host.adopt(moved.points)
-        if isinstance(tag, Point):
-            self._after_step(tag, moved)
+        if leader is not None:
+            self._after_step(leader, moved)
 
     def _after_step(self, start: Point, moved: Polished | None) -> None:
         self._is_stepping = False
@@ -144,7 +187,8 @@ class LeadHnm(FromLeaders):
             self._take_a_rest()
             return
         self._curvatures.add(moved.expansions)
-        self._fan = moved.expansions * FAN
+        if self.context.brief.has_jacobian:
+            self._fan = moved.expansions * FAN
         end, (before, after) = moved.points[0], moved.volumes
         if np.linalg.norm(end.x - start.x) < SHORT:
             self._take_a_rest()

@@ -2,14 +2,11 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from islands.search.context import Brief
+from islands.search.team.base import is_at
 from localsearch.parts.evaluator import AllowanceSpent, Evaluator
 from localsearch.parts.expansion import Expansion, expand
 from localsearch.parts.points import Array, Point, Points
-
-ROUNDING = 1e-9  # by which a probe may move on its way to the user's units and back
 
 
 class Probes:
@@ -27,7 +24,7 @@ class Probes:
         self._answers = replace(dry_run, limit=0)
 
     def record(self, x: Array, result: Points) -> None:
-        if np.abs(result.X - x).max() < ROUNDING:
+        if is_at(result.X, x):
             self._answers.remember(replace(result, X=x[None]))
 
     def derivatives(self) -> list[Expansion] | None:

@@ -5,13 +5,10 @@ import pytest
 from support import THESIS_ISLANDS, bowls, context_for, evaluated, points_at, run_inline, two_bowls
 
 import islands
-from islands.engine.worker import perform
 from islands.search import methods
 from islands.search.assembly import assemble
-from islands.search.messages import SearchJob
 from islands.search.shares import Shares
 from localsearch import Evaluator
-from localsearch.parts.points import Points
 
 ARMS = set(methods.TEAM_ARMS)
 BREEDING = {"lead-child", "lead-trial", "lead-between", "lead-mutant"}
@@ -142,40 +139,68 @@ def test_newton_steps_rest_where_a_function_prints_too_few_digits_for_slopes():
     assert 20 <= (history.operator == "lead-hnm").sum() <= 100
 
 
-def newton_turn(arm, function):
-    """Runs the arm's next search. Gives the points that it evaluated, or None if there is none."""
-    if (search := arm.plan()) is None:
-        return None
-    evaluate = Evaluator(function, 2, lower=0, upper=1)
-    evaluate.remember(search.start if isinstance(search.start, Points) else search.neighbours)
-    given = search.start, search.neighbours, evaluate, search.allowance
-    outcome = search.method(*given, **search.options)
-    if evaluate.evaluated:
-        arm.tell(Points.of(evaluate.evaluated), search.tag)
-    arm.finish(search.tag, outcome)
-    return [point.x for point in evaluate.evaluated]
+def give_result(arm, search, function=two_bowls, moved_by=0.0):
+    """Evaluates the search's one point, tells the arm as its island would, and returns it."""
+    result = evaluated(function, reached(search).x[None] + moved_by, 2)
+    arm.context.memory.add(result)
+    arm.tell(result, search.tag)
+    arm.finish(search.tag, None)
+    return result.X[0]
 
 
-def arm_after_a_step(X):
-    arm = arm_of("sms-emoa+hnm", "lead-hnm", X)
-    for _ in range(2 * X.shape[1] + 1):  # slopes, curvatures and the leader's own step
-        newton_turn(arm, two_bowls)
+def arm_after_its_probes(X, function=two_bowls):
+    arm = arm_of("sms-emoa+hnm", "lead-hnm", X, function)
+    for _ in range(2 * X.shape[1]):  # slopes and curvatures
+        give_result(arm, arm.plan(), function)
     return arm
 
 
-def test_steps_of_a_fan_ask_the_coordinator_first_as_two_may_end_in_one_corner():
-    search = arm_after_a_step(np.random.default_rng(0).random((12, 10))).plan()
-    job = SearchJob(search, "lead-hnm", 0, search.allowance)
-    (report,) = perform(bowls(10), [job], taken=np.empty(0, int))
-    assert report.wanted.shape == (1, 10)
-
-
-def test_one_set_of_probes_serves_steps_to_several_parts_of_the_front():
+def test_a_fan_to_several_parts_of_the_front_sets_out_while_the_leaders_step_is_under_way():
     X = np.random.default_rng(0).random((12, 10))
-    arm = arm_after_a_step(X)
-    fan = np.array([newton_turn(arm, two_bowls)[-1] for _ in range(6)])
-    assert np.median(off_the_optimum(fan)) < 0.2 * off_the_optimum(X).min()
-    assert np.ptp(fan.mean(axis=1)) > 0.25  # half of the set of best trade-offs
+    arm = arm_after_its_probes(X)
+    _, *fan = (reached(search).x for search in iter(arm.plan, None))
+    assert len(fan) == 6
+    assert np.median(off_the_optimum(np.array(fan))) < 0.2 * off_the_optimum(X).min()
+    assert np.ptp(np.mean(fan, axis=1)) > 0.25  # half of the set of best trade-offs
+
+
+@pytest.mark.parametrize(
+    "mishap",
+    [{"function": lambda x: (np.nan, np.nan)}, {"moved_by": 0.01}],
+    ids=["failed", "moved"],
+)
+def test_a_step_whose_trial_gives_no_result_tries_half_as_far_before_the_fan_goes_on(mishap):
+    arm = arm_after_its_probes(np.random.default_rng(0).random((12, 10)))
+    first = arm.plan()
+    give_result(arm, first, **mishap)
+    assert reached(arm.plan()).x == pytest.approx((first.start.x + reached(first).x) / 2)
+
+
+def test_a_step_does_not_ask_for_a_corner_that_another_has_reached():
+    def slope(x):
+        return x.sum(), 2 * x.sum()
+
+    arm = arm_after_its_probes(np.array([[0.01, 0.02], [0.9, 0.9]]), slope)
+    assert (give_result(arm, arm.plan(), slope) == 0).all()
+    assert all(reached(search).x.any() for search in iter(arm.plan, None))
+
+
+def test_a_lone_worker_that_never_waits_still_runs_the_fan():
+    history = run_inline(bowls(10), 120, THESIS_ISLANDS, workers=1).history
+    X = history.X[history.operator == "lead-hnm"][:40]
+    assert np.ptp(X[off_the_optimum(X) < 0.02].mean(axis=1)) > 0.2
+
+
+def test_an_error_in_a_newton_step_is_noted_and_spares_the_island(monkeypatch):
+    def singular(*_, **__):
+        raise np.linalg.LinAlgError("Singular matrix")
+
+    monkeypatch.setattr("islands.search.team.hnm.hnm", singular)
+    notes = islands.optimize(
+        bowls(), 150, algorithms=THESIS_ISLANDS, backend="inline", seed=1, progress=False
+    ).notes
+    assert any("lead-hnm" in note and "Singular matrix" in note for note in notes)
+    assert not any("died" in note for note in notes)
 
 
 def test_newton_steps_leave_their_turns_to_breeding_among_many_local_optima():

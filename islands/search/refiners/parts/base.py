@@ -22,9 +22,6 @@ class Search:
     A search of one evaluation may also give `aim`, so that the island can choose the point
     itself. It takes the same arguments, with the room in the task for an allowance, and evaluates
     nothing. It returns None, or an object with the points `X` and a method `outcome(first result)`.
-
-    `has_siblings` says that other searches from the same start may be under way, and could reach
-    the same point. It then waits for the coordinator at each point, so none is evaluated twice.
     """
 
     method: Callable[..., Any]
@@ -34,7 +31,6 @@ class Search:
     options: Mapping[str, Any] = field(default_factory=dict)
     tag: Any = None
     aim: Callable[..., Any] | None = None
-    has_siblings: bool = False
 
 
 @dataclass(frozen=True)
@@ -64,7 +60,7 @@ class Refiner:
 
     Its constructor raises `Unsuitable` for a host or a problem that it cannot serve, or adds to
     `context.notes` if it merely stands aside. Two deterministic searches with the same start
-    would evaluate the same points, so it must not have both under way at once (see `has_siblings`).
+    would evaluate the same points, so it must not have both under way at once.
     """
 
     # True: the run gives it turns by what it gains. False: it keeps its thesis's own schedule.
