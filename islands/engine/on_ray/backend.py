@@ -185,7 +185,8 @@ class RayBackend:
     def _explain_waiting(self) -> None:
         cluster, self._looked = self._cluster, self.now()
         is_overdue = not self._tasks.has_begun and self._looked - self._connected > OVERDUE_SECONDS
-        if shortage := cluster.shortage(of_free=is_overdue):
+        # On a private Ray, only our own tasks hold anything, while their workers start.
+        if shortage := cluster.shortage(of_free=is_overdue and not cluster.is_private):
             self._say(f"The run waits for the cluster: {shortage}.", is_urgent=True)
         elif cluster.is_too_small and cluster.is_private:
             self._say(f"The machine has room for {cluster.capacity} of the {self.workers} workers.")

@@ -63,6 +63,31 @@ def test_the_private_ray_is_quiet_keeps_to_loopback_and_leaves_nothing_behind(tm
         assert (getattr(address, "ipv4_mapped", None) or address).is_loopback
 
 
+SLOW_START = """
+    import os, time, islands
+    from islands.engine.on_ray import backend
+
+    class Model:
+        def __init__(self):
+            self.driver = os.getpid()
+
+        def __setstate__(self, state):
+            time.sleep(3 * (state["driver"] != os.getpid()))
+
+        def __call__(self, x):
+            return x[0], 1 - x[0]
+
+    backend.OVERDUE_SECONDS = 0
+    problem = islands.Problem(Model(), [(0, 1)], 2)
+    print(islands.optimize(problem, 100, algorithms="nsga2", progress=False).stop_reason)
+"""
+
+
+def test_workers_that_are_slow_to_start_are_not_taken_for_other_peoples_work(tmp_path):
+    with Family.of_script(tmp_path, SLOW_START) as driver:
+        assert driver.finish() == "budget\n"
+
+
 def test_a_killed_driver_loses_little_leaves_no_process_and_resumes_otherwise(tmp_path):
     before, after = CallLog(tmp_path / "calls"), CallLog(tmp_path / "later")
     with script(
