@@ -1,8 +1,8 @@
 """Hypervolume Newton steps (Sosa 2017, ch. 4) on one leader, with its probes on all workers.
 
 In one task, a step's probes run one after another, and the other workers have overtaken its point
-before it moves. Here each evaluation is a task of its own, and the island works out the steps. So
-a step never waits for a worker to load the method's code.
+before it moves. Here each evaluation is a task of its own, and the island works out the steps, as
+each worker would first have to load the method's code. Only the user's jacobian needs a worker.
 
 The probes are most of a step's cost. So the same derivatives also serve a fan of further steps,
 each for a reference point of its own, which leads it to another part of the front. The fan takes
@@ -61,6 +61,7 @@ class LeadHnm(FromLeaders):
             raise Unsuitable("its probes would tell nothing, or cost too much")
         self._curvatures = Curvatures(host.size)
         self._tried: Recent[bool] = Recent()
+        self._asked: Recent[bool] = Recent()
         self._probes: Probes | None = None
         self._trials: deque[Search] = deque()  # that steps under way wait for
         self._fan: list[Expansion] = []  # an entry for each step to come
@@ -84,7 +85,8 @@ class LeadHnm(FromLeaders):
 
     def _next_of_fan(self) -> Search | None:
         while self._fan and not self._trials:
-            self._advance(Stepwise(self._fan_step(self._fan.pop()), self.context))
+            step = self._fan_step(self._fan.pop())
+            self._advance(Stepwise(step, self.context, self._asked))
         return self._next_trial()
 
     def _next_step(self) -> Search | None:
@@ -99,7 +101,7 @@ class LeadHnm(FromLeaders):
         if self.context.brief.has_jacobian:  # which only a worker can call
             return step
         self._fan = known * FAN
-        self._advance(Stepwise(step, self.context))
+        self._advance(Stepwise(step, self.context, self._asked))
         return self._next_trial()
 
     def _visit(self, x: Array, start: Point, tag: Tag) -> Search:

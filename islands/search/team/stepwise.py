@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from islands.search.context import Context
+from islands.search.recent import Recent
 from islands.search.refiners.parts.base import Search
 from islands.search.team.base import is_at
 from localsearch.parts.evaluator import Evaluator, fingerprint
@@ -20,14 +21,14 @@ class Stepwise:
     """Each turn runs the search from its beginning, up to the first point with no result yet.
 
     Results come from the island's memory, so a point that any island has evaluated is free. The
-    user's derivatives are not at hand here.
+    user's derivatives are not at hand here. `asked` has the fingerprints of the points that this
+    search and others have asked for, since two from one start may reach the same point.
     """
 
-    def __init__(self, search: Search, context: Context) -> None:
-        self.search, self._context = search, context
+    def __init__(self, search: Search, context: Context, asked: Recent[bool]) -> None:
+        self.search, self._context, self._asked = search, context, asked
         self.start = search.start if isinstance(search.start, Point) else search.start[0]
         self.outcome: Any = None
-        self._asked: set[int] = set()
 
     def advance(self) -> Array | None:
         """The point to evaluate before the next turn, or None once `outcome` is set."""
@@ -41,7 +42,7 @@ class Stepwise:
                 search.start, search.neighbours, evaluate, search.allowance, **search.options
             )
         except _Unknown as unknown:
-            self._asked.add(fingerprint(unknown.x))
+            self._asked[fingerprint(unknown.x)] = True
             return unknown.x
         return None
 
@@ -50,6 +51,6 @@ class Stepwise:
         if is_at(nearest.x, x):
             return nearest.values
         if fingerprint(x) in self._asked:
-            # It was under way for another search, so the gate moved it. That counts as a failure.
+            # It is under way for another search, or the gate moved it. That counts as a failure.
             return np.full_like(nearest.values, np.nan)
         raise _Unknown(x)

@@ -176,12 +176,16 @@ def test_a_step_whose_trial_gives_no_result_tries_half_as_far_before_the_fan_goe
     assert reached(arm.plan()).x == pytest.approx((first.start.x + reached(first).x) / 2)
 
 
-def test_a_step_does_not_ask_for_a_corner_that_another_has_reached():
+@pytest.mark.parametrize("has_its_result", [True, False])
+def test_a_step_does_not_ask_for_a_corner_that_another_has_asked_for(has_its_result):
     def slope(x):
         return x.sum(), 2 * x.sum()
 
     arm = arm_after_its_probes(np.array([[0.01, 0.02], [0.9, 0.9]]), slope)
-    assert (give_result(arm, arm.plan(), slope) == 0).all()
+    first = arm.plan()
+    assert (reached(first).x == 0).all()
+    if has_its_result:
+        give_result(arm, first, slope)
     assert all(reached(search).x.any() for search in iter(arm.plan, None))
 
 
