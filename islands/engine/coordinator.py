@@ -32,6 +32,7 @@ from islands.search.plan import Plan
 from localsearch.parts.points import Array
 
 FORESEEN = 16  # of a batch's designs are made known to the searches of other workers
+MOST_NOTES = 100  # as a function may return something under a new name at every call
 
 
 @dataclass(eq=False)
@@ -221,6 +222,8 @@ class Coordinator:
             job.answers[keys[0]] = report.values[0]
         entry = Entry(report.X, report.values, report.failures, *source, *times, report.outputs)
         self._ledger.enter(entry, keys)
+        for text in report.notes if len(self._ledger.record.notes) < MOST_NOTES else ():
+            self._ledger.note(text)
         self._ledger.leased -= calls
         task.lease, task.under_way = task.lease - calls, None
         task.done[report.job] += calls

@@ -31,6 +31,7 @@ class Evaluated:
     finished: float = np.nan  # by the worker's clock
     outputs: list[Outputs] | None = None
     is_misshapen: bool = False  # the function returned another form than the problem declares
+    notes: tuple[str, ...] = ()  # on what it returned and is not kept
 
 
 @dataclass(slots=True)

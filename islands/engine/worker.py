@@ -51,7 +51,8 @@ def evaluate(problem: Problem, job: int, X: Array) -> Evaluated:
             failures[row] = causes[row] or lack
     finished, is_misshapen = time.time(), any(answer.is_misshapen for answer in answers)
     times = finished - started, finished
-    return Evaluated(job, X, reading.values, failures, *times, reading.outputs, is_misshapen)
+    further = reading.outputs, is_misshapen, reading.notes
+    return Evaluated(job, X, reading.values, failures, *times, *further)
 
 
 class _Answer(NamedTuple):
@@ -73,7 +74,7 @@ def _answer(problem: Problem, X: Array) -> _Answer:
                 if 0 < violation < np.inf:
                     error.forgive()
                     return _Answer(part)
-                reading = part if violation else Reading(reading.values, part.outputs)
+                reading = part if violation else part._replace(values=reading.values)
             return _Answer(reading, Failure("error", str(error)))
         if isinstance(error, NoResult | WrongOutput):
             return _Answer(reading, Failure("invalid", str(error)), isinstance(error, WrongOutput))

@@ -2,9 +2,10 @@
 
 import dataclasses
 import reprlib
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import accumulate
-from numbers import Number
+from numbers import Integral, Number
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -18,6 +19,14 @@ from localsearch.parts.points import Array
 
 Outputs = dict[str, float | str]  # those beside the objectives and constraints, which are kept
 _FLAT = {float, int, np.float64}
+_NOT_SINGLE = (
+    "Returned but not kept: {}. A further output is one number or one text for each design. "
+    "Return the parts that matter under their own names, or save it and return the file's name."
+)
+_UNNAMED = "Returned but not kept: the values under {}. The name of an output must be text."
+_TOO_MANY = f"Returned but not kept: {{}}. A run keeps {limits.KEPT_OUTPUTS} further outputs."
+_CUT = f"Only the first {limits.KEPT_TEXT} characters are kept of {{}}."
+_ROUNDED = "Only about 16 digits are kept of {}. Return a longer whole number as text."
 
 
 class NoResult(ValueError):
@@ -40,6 +49,7 @@ class Incomplete(RuntimeError):
 class Reading(NamedTuple):
     values: Array  # a row a design
     outputs: list[Outputs] | None = None  # likewise, if there are any
+    notes: tuple[str, ...] = ()  # on what was returned and is not kept
 
 
 def is_safe_batch(rows: int, schema: Schema) -> bool:
@@ -88,9 +98,11 @@ def joined(readings: list[Reading | None], schema: Schema) -> Reading:
     nothing = Reading(np.full((1, len(schema.outputs)), np.nan))
     parts = [reading or nothing for reading in readings]
     values = np.concatenate([part.values for part in parts])
+    notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
     if not any(part.outputs for part in parts):
-        return Reading(values)
-    return Reading(values, [it for part in parts for it in part.outputs or [{}] * len(part.values)])
+        return Reading(values, None, notes)
+    outputs = [it for part in parts for it in part.outputs or [{}] * len(part.values)]
+    return Reading(values, outputs, notes)
 
 
 def _by_name(returned: Any, schema: Schema) -> dict[Any, Any] | None:
@@ -163,28 +175,58 @@ def _from_names(named: dict[Any, Any], schema: Schema, rows: int) -> Reading:
         hint = suggestion(missing[0], set(labels) - set(schema.outputs))
         found = f"the function returned {reprlib.repr(labels)}, without {missing}{hint}"
         raise (WrongOutput if named else NoResult)(found)
-    further = [name for name in named if isinstance(name, str) and name not in schema.outputs]
+    further = {name: it for name, it in named.items() if name not in schema.outputs}
+    return Reading(values, *_further(further, rows))
+
+
+def _further(named: dict[Any, Any], rows: int) -> tuple[list[Outputs] | None, tuple[str, ...]]:
+    """What can be kept of the further outputs, and notes on the rest."""
     outputs: list[Outputs] = [{} for _ in range(rows)]
-    for name in further[: limits.KEPT_OUTPUTS]:
-        for kept, value in zip(outputs, _kept(named[name], rows), strict=False):
-            if value is not None:
-                kept[name] = value
-    return Reading(values, outputs if any(outputs) else None)
+    losses: dict[str, list[str]] = defaultdict(list)
+    room = limits.KEPT_OUTPUTS
+    for name, given in named.items():
+        if not isinstance(name, str):
+            losses[_UNNAMED].append(reprlib.repr(name))
+        elif not room:
+            losses[_TOO_MANY].append(name)
+        else:
+            cells = _cells(given, rows)
+            room -= bool(cells)
+            for kept, cell in zip(outputs, cells, strict=False):
+                kept[name] = cell[: limits.KEPT_TEXT] if isinstance(cell, str) else cell
+            if loss := _loss(given, cells):
+                losses[loss].append(name)
+    notes = tuple(loss.format(listing(names)) for loss, names in losses.items())
+    return outputs if any(outputs) else None, notes
 
 
-def _kept(given: Any, rows: int) -> list[float | str | None]:
-    """One number or short text for each design. Anything larger is passed over."""
+def _cells(given: Any, rows: int) -> list[float | str]:
+    """One number or text for each design, or nothing if it is something else."""
     if isinstance(given, str):
-        return [given[: limits.KEPT_TEXT]] * rows
+        return [given] * rows
     try:
         numbers = _numbers(given, "", text=False)
-        return numbers.ravel().tolist() if numbers.size == rows else []
+        is_column = numbers.size == rows and numbers.squeeze().ndim <= 1
+        return numbers.ravel().tolist() if is_column else []
     except (WrongOutput, NoResult):
         is_column = isinstance(given, list | tuple | np.ndarray) or hasattr(given, "iloc")
         cells = list(given) if is_column and getattr(given, "ndim", 1) == 1 else []
         if len(cells) != rows or not any(isinstance(cell, str) for cell in cells):
             return []
-        return [next(iter(_kept(cell, 1)), None) for cell in cells]
+        found = [_cells(cell, 1) for cell in cells]
+        return [cell for (cell,) in found] if all(found) else []
+
+
+def _loss(given: Any, cells: list[float | str]) -> str | None:
+    if not cells:
+        return _NOT_SINGLE
+    if any(isinstance(cell, str) and len(cell) > limits.KEPT_TEXT for cell in cells):
+        return _CUT
+    if any(isinstance(cell, float) and 2**53 <= abs(cell) < np.inf for cell in cells):
+        exact = np.asarray(given, object).ravel().tolist()
+        if any(isinstance(it, Integral) and int(it) != float(it) for it in exact):
+            return _ROUNDED
+    return None
 
 
 def _in_order(returned: Any, schema: Schema, rows: int) -> Array:

@@ -174,3 +174,37 @@ def test_further_numbers_and_texts_are_kept_through_the_journal_and_exports(tmp_
 def test_a_constraint_that_is_only_a_flag_gets_a_note():
     problem = islands.Problem(lambda x: (x[0], -x[0], x[0] < 0.5), [(0, 1)], 2, ["ok"])
     assert "True, or 1, counts as broken" in run_inline(problem, 30, "nsga2").notes[0]
+
+
+@pytest.mark.parametrize(
+    ("further", "words"),
+    [
+        ({"curve": [0.5, 0.7]}, "not kept: curve"),
+        ({"scores": {"train": 1}, "field": np.eye(2)}, "not kept: scores, field"),
+        ({"pole": 1 + 2j, "model": object(), "raw": b"1"}, "not kept: pole, model, raw"),
+        ({3: 1.0}, "the values under 3"),
+        ({f"n{i}": i for i in range(201)}, "not kept: n200."),
+        ({"log": "a" * 201}, "200 characters are kept of log"),
+        ({"seed": 2**60 + 1}, "digits are kept of seed"),
+    ],
+)
+def test_what_is_returned_and_not_kept_is_named_once(further, words, tmp_path):
+    problem = islands.Problem(lambda x: {"f1": x[0]} | further, [(0, 1)], 1)
+    run_inline(problem, 3, "nsga2", run_dir=tmp_path)
+    (note,) = islands.load(tmp_path).notes
+    assert words in note
+
+
+def test_what_is_kept_whole_gets_no_note():
+    further = {"none": None, "one": [2], "log": "a" * 200, "large": 2**60, "huge": 1e300}
+    problem = islands.Problem(lambda x: {"f1": x[0]} | further, [(0, 1)], 1)
+    assert not run_inline(problem, 3, "nsga2").notes
+
+
+def test_a_batchs_further_output_is_kept_only_if_it_is_a_column():
+    def function(X):
+        return {"f1": X[:, 0], "twice": 2 * X[:, 0], "square": np.eye(2), "seconds": 1.5}
+
+    report = evaluate(islands.Problem(function, [(0, 9)], 1, vectorized=True), 0, np.c_[:4.0])
+    assert report.outputs == [{"twice": value} for value in (0, 2, 4, 6)]
+    assert "not kept: square, seconds" in report.notes[0]
