@@ -6,6 +6,7 @@ from itertools import count, islice, product
 
 import numpy as np
 
+from islands.problem.allowed import Check
 from islands.problem.space import Space
 from islands.search.domain import Domain
 from islands.search.survey import every_design
@@ -26,6 +27,7 @@ class Gate:
     def __init__(
         self, space: Space, rng: np.random.Generator, domain: Domain | None = None
     ) -> None:
+        self.check = Check(space, domain.rules if domain else None)
         self._domain = domain
         self._space = space
         self._rng = rng

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 
 import numpy as np
 
@@ -20,15 +21,18 @@ class Steps:
     high: float
     step: float
 
-    @property
+    @cached_property
     def count(self) -> int:
         low, high, step = (Decimal(repr(part)) for part in (self.low, self.high, self.step))
         return int((high - low) / step + Decimal("1e-9")) + 1
 
+    @cached_property
+    def _digits(self) -> int:
+        return max(-int(Decimal(repr(it)).as_tuple().exponent) for it in (self.low, self.step))
+
     def at(self, places: Array) -> Array:
         """Without the noise of floating point: the third step of 0.1 is 0.3."""
-        values = self.low + places * self.step
-        digits = max(-int(Decimal(repr(it)).as_tuple().exponent) for it in (self.low, self.step))
+        values, digits = self.low + places * self.step, self._digits
         if 0 < digits <= 22 and max(abs(self.low), abs(self.high)) * 10.0**digits < 2**52:
             values = values.round(digits)
         return np.minimum(values, self.high)
