@@ -1,15 +1,16 @@
-"""The gate that keeps any design from being evaluated twice, or against a rule."""
+"""The gate that keeps any design from being evaluated twice, or where it is not allowed."""
 
 from array import array
-from collections.abc import Iterator
-from itertools import count, islice, product
+from collections.abc import Callable, Iterator
+from itertools import count
 
 import numpy as np
 
 from islands.problem.allowed import Check
+from islands.problem.enumeration import Enumeration
 from islands.problem.space import Space
 from islands.search.domain import Domain
-from islands.search.survey import every_design
+from islands.search.survey import wander
 from localsearch.parts.evaluator import fingerprints
 from localsearch.parts.points import Array
 
@@ -17,40 +18,56 @@ UNDER_WAY = -1
 RECENT = 4096
 WALK = 40
 SHORT_WALK = 12  # where each step needs a repair
-DRAWS = 1024  # random designs that must all be taken, before a domain is gone through in order
-MOST_LISTED = 5_000_000
+DRAWS = 1024  # random designs that must all be taken, before a space is gone through in order
+IDLE_SWEEPS = 60  # in which wandering designs must meet nothing new, before the gate gives up
+MAY_BE_LEFT = (
+    "No new design was found, but some may be left: there are too many to go through. "
+    "Any that you know of can be given as `initial`."
+)
 
 
 class Gate:
-    """Knows every design that is recorded or under way, by its fingerprint."""
+    """Knows every design that is recorded or under way, by its fingerprint.
+
+    Attributes:
+        stop_reason: Once it has no new design: "exhausted" if it has proved that none is left,
+            and else "none_found", of which `note` hears.
+    """
 
     def __init__(
-        self, space: Space, rng: np.random.Generator, domain: Domain | None = None
+        self,
+        space: Space,
+        rng: np.random.Generator,
+        domain: Domain | None = None,
+        note: Callable[[str], None] = lambda text: None,
     ) -> None:
+        self._space, self._rng, self._note = space, rng, note
+        self._ruled = domain if domain and domain.rules else None
         self.check = Check(space, domain.rules if domain else None)
-        self._domain = domain
-        self._space = space
-        self._rng = rng
-        self._size = space.size
         self._movable = np.flatnonzero(space.levels[: space.chosen] != 1)
         self._claimed: set[int] = set()
         self._rows: dict[int, int] = {}
         self._settled = array("q")  # the key of each row of the history
         self._indexed = 0
-        self._unvisited: Iterator[tuple[int, ...]] | None = None
-        self._listing = domain and every_design(space)
-        self._listed = 0
-        self._spare: dict[int, Array] = {}  # allowed designs that were new when they were found
-        self._has_run_out = False
+        self._elsewhere: Iterator[Array] | None = None
+        self._spare: dict[int, Array] = {}  # allowed designs, which may be taken by now
+        self.stop_reason: str | None = None
         # Sent along with searches, which cannot ask the gate without waiting.
         self.recent = np.zeros(RECENT, np.int64)
 
     @property
     def exhausted(self) -> bool:
-        return self._has_run_out or (not self._domain and len(self._claimed) >= self._size)
+        return self.stop_reason is not None
 
     def keys(self, X: Array) -> list[int]:
-        return fingerprints(self._space.to_unit(X))
+        space = self._space
+        inside = np.minimum(np.maximum(X, space.low), space.high)
+        unit = space.to_unit(inside)
+        # A design that was measured past a bound is not the one on that bound.
+        if (is_past := (X < inside) | (X > inside)).any():
+            spans = np.where(space.high > space.low, space.high - space.low, 1)
+            unit[is_past] += np.arcsinh((X - inside) / spans)[is_past]
+        return fingerprints(unit)
 
     def row_of(self, key: int) -> int | None:
         """The design's row in the history, UNDER_WAY, or None if it is new."""
@@ -74,81 +91,84 @@ class Gate:
     def admit(self, unit: Array) -> tuple[Array, list[int]]:
         """Claim proposals, and return their stored forms and keys.
 
-        A repeat is moved to a free place nearby. Only when a finite space runs out are fewer
-        returned.
+        One that is taken or not allowed is moved to a free place, nearby if there is one. Fewer
+        are returned only once the gate is `exhausted`.
         """
-        if self._domain:
-            return self._admit_within(self._domain, unit)
-        if self._size < len(self._claimed) + len(unit):
-            unit = unit[: max(int(self._size) - len(self._claimed), 0)]
-        X = self._space.from_unit(unit)
-        keys = self.keys(X)
-        repeats = self._claim_first_comers(keys)
-        walkers = unit[repeats]
-        for turn in count():
-            if not len(repeats):
-                break
-            if turn < WALK and len(self._movable):
-                X[repeats] = self._space.from_unit(self._step(walkers))
-            else:
-                X[repeats] = self._from_anywhere(len(repeats))
-            tried = self.keys(X[repeats])
-            for row, key in zip(repeats.tolist(), tried, strict=True):
-                keys[row] = key
-            again = self._claim_first_comers(tried)
-            repeats, walkers = repeats[again], walkers[again]
+        unit = np.fmin(np.fmax(unit, 0), 1)  # which leaves no NaN either
+        X, keys, left = self._try(unit)
+        if len(left):
+            walkers, turns = unit[left], SHORT_WALK if self._ruled else WALK
+            for _ in range(turns if len(self._movable) else 0):
+                X[left], _, again = self._try(self._step(walkers))
+                left, walkers = left[again], walkers[again]
+                if not len(left):
+                    break
+            spare = self._any_new(len(left))
+            X[left[: len(spare)]] = spare
+            X = np.delete(X, left[len(spare) :], axis=0)
+            keys = self.keys(X)
+        if self._ruled:
+            self._ruled.remember(self._space.to_unit(X))
         return X, keys
 
-    def _admit_within(self, domain: Domain, unit: Array) -> tuple[Array, list[int]]:
-        """As `admit`, where repairs, conditions and rounding lead many points to one design."""
-        space, unit = self._space, unit.copy()
-        X, rows = np.empty(unit.shape), np.arange(len(unit))
-        for _ in range(SHORT_WALK if domain.rules else WALK):
-            if not len(rows):
-                break
-            unit[rows], is_allowed = domain.repair(unit[rows], self._rng)
-            X[rows] = space.from_unit(unit[rows])
-            allowed = rows[is_allowed]
-            rows = np.r_[
-                rows[~is_allowed], allowed[self._claim_first_comers(self.keys(X[allowed]))]
-            ]
-            if len(self._movable):
-                unit[rows] = self._step(unit[rows])
-        spare = self._any_new(domain, len(rows))
-        X[rows[: len(spare)]] = spare
-        X = np.delete(X, rows[len(spare) :], axis=0)
-        domain.remember(space.to_unit(X))
-        return X, self.keys(X)
+    def _try(self, unit: Array) -> tuple[Array, list[int], Array]:
+        """Repair points in place. Returns their designs, keys, and the rows it could not claim."""
+        if self._ruled:
+            unit[:] = self._ruled.repair(unit, self._rng)[0]
+        X = self._space.from_unit(unit)
+        is_allowed, keys = self.check.allows(X), fingerprints(self._space.to_unit(X))
+        if is_allowed.all():
+            return X, keys, self._claim_first_comers(keys)
+        rows = np.flatnonzero(is_allowed)
+        repeats = rows[self._claim_first_comers([keys[row] for row in rows.tolist()])]
+        return X, keys, np.r_[np.flatnonzero(~is_allowed), repeats]
 
-    def _any_new(self, domain: Domain, wanted: int) -> Array:
-        """Claim new designs from anywhere. Fewer than wanted means that none is left."""
+    def _any_new(self, wanted: int) -> Array:
+        """Claim new designs from anywhere."""
         found: list[Array] = []
-        sources = self._sources(domain)
-        while len(found) < wanted and not self._has_run_out:
+        while len(found) < wanted and not self.exhausted:
             if self._spare:
                 key, design = self._spare.popitem()
                 if key not in self._claimed:
                     self._claim([key])
                     found.append(design)
-            elif (X := next(sources, None)) is None:
-                self._has_run_out = True
-            else:
-                X = X[domain.rules.allow(X)]
+                continue
+            self._elsewhere = self._elsewhere or self._search_elsewhere()
+            if (X := next(self._elsewhere, None)) is not None:
+                X = X[self.check.allows(X)]
                 self._spare = dict(zip(self.keys(X), X, strict=True))
         return np.reshape(found, (-1, self._space.width))
 
-    def _sources(self, domain: Domain) -> Iterator[Array]:
+    def _search_elsewhere(self) -> Iterator[Array]:
+        """Designs by chance, in order, and around the allowed ones, until none of that pays."""
+        space, rng, domain = self._space, self._rng, self._ruled
         claimed = -1
-        # Once chance has failed and the listing has begun, only that is worth going on with.
-        while claimed < len(self._claimed) and not self._listed:
+        while claimed < len(self._claimed):
+            yield from self._while_new((self._drawn() for _ in count()), patience=1)
             claimed = len(self._claimed)
-            drawn = self._rng.random((DRAWS // (8 if domain.rules else 1), self._space.width))
-            yield self._space.from_unit(domain.repair(drawn, self._rng)[0])
-        for X in self._listing or ():
-            self._listed += len(X)
-            yield X
-            if self._listed > MOST_LISTED:
+            yield from (every_design := Enumeration(self.check, rng))
+            if every_design.is_whole:
+                self.stop_reason = "exhausted"
                 return
+            if domain and len(domain.anchors):
+                wanderers = wander(domain, domain.anchors.copy(), rng)
+                yield from self._while_new(map(space.from_unit, wanderers), IDLE_SWEEPS)
+        self.stop_reason = "none_found"
+        self._note(MAY_BE_LEFT)
+
+    def _while_new(self, batches: Iterator[Array], patience: int) -> Iterator[Array]:
+        """Until so many batches in a row have had no new design."""
+        idle = 0
+        while idle < patience:
+            claimed = len(self._claimed)
+            yield next(batches)
+            idle = idle + 1 if claimed == len(self._claimed) else 0
+
+    def _drawn(self) -> Array:
+        unit = self._rng.random((DRAWS // (8 if self._ruled else 1), self._space.width))
+        return self._space.from_unit(
+            self._ruled.repair(unit, self._rng)[0] if self._ruled else unit
+        )
 
     def _claim_first_comers(self, keys: list[int]) -> Array:
         """Claim the keys, and return the places of those that were already taken."""
@@ -173,11 +193,3 @@ class Gate:
             )
         unit[rows, axes] = 1 - np.abs(1 - np.abs(unit[rows, axes] + steps) % 2)
         return unit
-
-    def _from_anywhere(self, rows: int) -> Array:
-        """Random designs, or the space's own in turn once most of them are taken."""
-        space = self._space
-        if len(self._claimed) < 0.9 * self._size - RECENT:
-            return space.from_unit(self._rng.random((rows, space.width)))
-        self._unvisited = self._unvisited or product(*map(range, space.levels))
-        return space.low + np.array(list(islice(self._unvisited, rows)))

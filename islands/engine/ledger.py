@@ -31,7 +31,7 @@ class Ledger:
         self.budget = budget
         self.history.reserve(min(budget, RESERVED))
         self.leased = 0  # to tasks under way
-        self.gate = Gate(record.schema.space, rng, domain)
+        self.gate = Gate(record.schema.space, rng, domain, self.note)
         keys = self.gate.keys(self.history.designs)
         self.gate.claim(keys)
         self.gate.settle(keys)

@@ -13,6 +13,7 @@ from localsearch.parts.points import Array
 
 # With a sign and the longest exponent these digits fill 20 characters, a usual input field.
 DEFAULT_FORM = ".13g"
+MOST_WRITTEN = 20_000  # values of one variable, for them to be listed
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,17 @@ class Digits:
     def nearest(self, values: Array) -> Array:
         rounded = [written(value, self.forms) for value in values.tolist()]
         return np.clip(rounded, self.low, self.high)
+
+    @cached_property
+    def values(self) -> Array | None:
+        """All of them, found by halving each gap. None if they are too many."""
+        values = np.unique([self.low, self.high])
+        while len(values) <= MOST_WRITTEN:
+            more = np.union1d(values, self.nearest(values[:-1] + np.diff(values) / 2))
+            if len(more) == len(values):
+                return values
+            values = more
+        return None
 
 
 def _inwards(bound: float, other: float, forms: Sequence[str]) -> float:

@@ -48,7 +48,8 @@ class Rules:
         self._space = space
         self._rules = [rule if callable(rule) else _parsed(rule, space) for rule in given]
         self.texts = [r.text if isinstance(r, Expression) else identity(r) for r in self._rules]
-        self._names = {n for r in self._rules if isinstance(r, Expression) for n in r.names()}
+        self.expressions = [rule for rule in self._rules if isinstance(rule, Expression)]
+        self._names = {name for rule in self.expressions for name in rule.names()}
         self.has_functions = not all(isinstance(rule, Expression) for rule in self._rules)
         if self._names:  # so that arithmetic on text is refused now
             columns = self._columns(space.from_unit(np.full((1, space.width), 0.5)))

@@ -9,8 +9,7 @@
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import permutations
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -193,26 +192,6 @@ class Space:
         first[self._log] *= np.nan_to_num(numbers[self._log])
         second[self._log] = first[self._log] * self._span[self._log]
         return first, second
-
-    def values_of(self, name: str) -> Iterator[Sequence[float]] | None:
-        """Every stored form of one variable, or None for a real one."""
-        variable, column = self.variables[name], self.places[name].start
-        if isinstance(variable, Constant):
-            return iter([()])
-        if isinstance(variable, Permutation):
-            return permutations(range(len(variable.items)))
-        if isinstance(variable, Choice):
-            return ((place,) for place in range(len(variable.options)))
-        if not variable.step and variable.low < variable.high:
-            return None
-        steps = Steps(self.low[column].item(), self.high[column].item(), variable.step or 1)
-        return (steps.at(np.array([place])).tolist() for place in range(steps.count))
-
-    @property
-    def size(self) -> float:
-        """How many designs a box has. Any other space counts as endless."""
-        is_finite = self.is_box and self.levels.all()
-        return math.prod(self.levels.tolist()) if is_finite else math.inf
 
     def design(self, numbers: Array) -> dict[str, Any]:
         """One design by name, in the user's types, without the variables that do not exist."""

@@ -1,12 +1,14 @@
 """Finding allowed designs all over a domain, however small a part of the box it is."""
 
-from collections.abc import Iterator, Sequence
-from itertools import islice
+from collections import deque
+from collections.abc import Iterator
+from itertools import count, islice
 
 import numpy as np
 
 from islands.basics.wording import listing
-from islands.problem.space import Space
+from islands.problem.allowed import Check
+from islands.problem.enumeration import Enumeration
 from islands.search.domain import Domain
 from localsearch.parts.points import Array
 
@@ -17,7 +19,6 @@ DRAWS, BLIND_DRAWS = 200_000, 60_000_000
 MOST_BLIND_DESIGNS = 6_000_000
 GENERATIONS = 400
 SHRINKINGS = 14
-MOST_VALUES = 100_000  # of one variable, for a space to be gone through in order
 
 
 def survey(domain: Domain, rng: np.random.Generator, known: Array) -> None:
@@ -37,7 +38,8 @@ def survey(domain: Domain, rng: np.random.Generator, known: Array) -> None:
             found = _by_evolution(domain, rng, repaired)
         if not len(found):
             found = _by_chance(domain, rng, np.concatenate([repaired, drawn]))
-        found = _spread(domain, found[np.resize(rng.permutation(len(found)), CHAINS)], rng)
+        chains = wander(domain, found[np.resize(rng.permutation(len(found)), CHAINS)], rng)
+        found = deque(islice(chains, min(12 * domain.space.chosen, 240)), 1).pop()
     domain.anchors = found[: 4 * CHAINS]
 
 
@@ -64,16 +66,16 @@ def _by_chance(domain: Domain, rng: np.random.Generator, tried: Array) -> Array:
     clauses = rules.clauses(space.from_unit(tried))
     is_blind = any(clause.is_flag and not clause.is_met.all() for clause in clauses)
     most = min((BLIND_DRAWS if is_blind else DRAWS) // space.width, MOST_BLIND_DESIGNS)
-    if space.size <= most and (designs := every_design(space)):
-        batches: Iterator[Array] = (space.to_unit(numbers) for numbers in designs)
-        effort = "No design meets the rules"
-    else:
-        shape = DRAWN_AT_ONCE, space.width
-        batches = (rng.random(shape) for _ in range(0, most, DRAWN_AT_ONCE))
+    every_design = Enumeration(Check(space, rules), rng)
+    if (found := next(iter(every_design), None)) is not None:
+        return space.to_unit(found)
+    effort = "No design meets the rules"
+    if not every_design.is_whole:
         effort = f"Neither a search nor {most:,} random designs found one that meets the rules"
-    for drawn in batches:
-        if (is_allowed := domain.allows(drawn)).any():
-            return drawn[is_allowed]
+        for _ in range(0, most, DRAWN_AT_ONCE):
+            drawn = rng.random((DRAWN_AT_ONCE, space.width))
+            if (is_allowed := domain.allows(drawn)).any():
+                return drawn[is_allowed]
     never = [rules.texts[clause.rule] for clause in clauses if not clause.is_met.any()]
     often = [rules.texts[clause.rule] for clause in clauses if not clause.is_met.all()]
     named = listing(map(repr, dict.fromkeys(never or often)))
@@ -84,19 +86,20 @@ def _by_chance(domain: Domain, rng: np.random.Generator, tried: Array) -> Array:
     )
 
 
-def _spread(domain: Domain, points: Array, rng: np.random.Generator) -> Array:
-    """Let allowed points wander: repairs leave them on the boundary, and chance all in one place.
+def wander(domain: Domain, points: Array, rng: np.random.Generator) -> Iterator[Array]:
+    """Move allowed points about, in place, and yield them after each move.
 
-    Each move is a slice sampler's (Neal 2003), along one variable or along the difference of two
-    other points, which keeps to linear equalities.
+    Repairs leave them on the boundary, and chance all in one place. Each move is a slice
+    sampler's (Neal 2003), along one variable or along the difference of two other points, which
+    keeps to linear equalities.
     """
-    count, chosen = len(points), domain.space.chosen
-    for sweep in range(min(12 * chosen, 240)):
+    size, width = points.shape
+    for sweep in count():
         if sweep % 2:
-            directions = points[rng.permutation(count)] - points[rng.permutation(count)]
+            directions = points[rng.permutation(size)] - points[rng.permutation(size)]
         else:
-            directions = np.eye(points.shape[1])[rng.integers(points.shape[1], size=count)]
-        rows, low, high = np.arange(count), -np.ones(count), np.ones(count)
+            directions = np.eye(width)[rng.integers(width, size=size)]
+        rows, low, high = np.arange(size), -np.ones(size), np.ones(size)
         for _ in range(SHRINKINGS):
             steps = rng.uniform(low, high)
             tries = points[rows] + steps[:, None] * directions[rows]
@@ -106,38 +109,4 @@ def _spread(domain: Domain, points: Array, rng: np.random.Generator) -> Array:
             low, high = np.where(steps < 0, [steps, high], [low, steps])[:, ~is_taken]
             if not len(rows := rows[~is_taken]):
                 break
-    return points
-
-
-def every_design(space: Space) -> Iterator[Array] | None:
-    """All designs in stored form, some at a time. None if a variable has too many values."""
-    values = {}
-    for name in space.conditions.parents_first:
-        each = space.values_of(name)
-        values[name] = list(islice(each or (), MOST_VALUES + 1))
-        if not 0 < len(values[name]) <= MOST_VALUES:
-            return None
-    first = np.zeros((max(space.slices, 1), space.width))
-    if space.parameter:
-        first[:, -1] = np.arange(space.slices)
-    return _completions(space, first, list(values.items()))
-
-
-def _completions(
-    space: Space, begun: Array, rest: list[tuple[str, list[Sequence[float]]]]
-) -> Iterator[Array]:
-    waiting = [(begun, 0)]
-    while waiting:
-        designs, depth = waiting.pop()
-        if depth == len(rest):
-            yield designs
-            continue
-        name, values = rest[depth]
-        if len(designs) > 1 and len(designs) * len(values) > DRAWN_AT_ONCE:
-            waiting += [(half, depth) for half in np.array_split(designs, 2)]
-            continue
-        exists, place = space.conditions.exists(name, designs), space.places[name]
-        without, within = designs[~exists], designs[exists].repeat(len(values), axis=0)
-        without[:, place] = np.nan
-        within[:, place] = np.tile(np.array(values, float), (exists.sum(), 1))
-        waiting.append((np.concatenate([without, within]), depth + 1))
+        yield points

@@ -28,6 +28,7 @@ MOST_OUTPUTS = 6
 STOPS = {
     "budget": "The budget is spent.",
     "exhausted": "Every design that exists has been evaluated, so there is no more to find.",
+    "none_found": "No new design was found, though some may be left.",
     "converged": "The front has stopped improving, for as long as `patience` allows.",
     "open": "The run is open: ask for more designs, or tell their results.",
     "time_limit": "The time limit was reached.",

@@ -1,12 +1,29 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
 import islands
-from islands.engine.gate import UNDER_WAY, Gate
+from islands.engine.gate import MAY_BE_LEFT, UNDER_WAY, Gate
+from islands.search.domain import Domain
+from islands.search.survey import survey
 
 
-def gate_of(variables):
-    return Gate(islands.Problem(None, variables, 2).schema.space, np.random.default_rng(0))
+def gate_of(variables, rules=(), known=(), **more):
+    problem, rng = islands.Problem(None, variables, 2, rules=rules), np.random.default_rng(0)
+    space = problem.schema.space
+    domain = Domain(space, problem.rules) if rules else None
+    if domain:
+        survey(domain, rng, space.to_unit(np.reshape(known, (-1, space.width))))
+    return Gate(space, rng, domain, **more)
+
+
+def drained(gate, most=2000):
+    """All that the gate hands out for one proposal, made again and again."""
+    found = []
+    while not gate.exhausted and len(found) < most:
+        found += gate.admit(np.zeros((100, gate.check.space.width)))[0].tolist()
+    return sorted(found)
 
 
 def test_the_first_of_equal_proposals_stays_and_the_others_move_nearby():
@@ -33,3 +50,59 @@ def test_a_design_is_new_then_under_way_then_in_its_row():
     assert gate.row_of(keys[1]) == UNDER_WAY
     gate.settle(keys)
     assert gate.row_of(keys[1]) == 1
+
+
+@pytest.mark.parametrize(
+    ("variable", "values"),
+    [
+        (islands.Integer(10, 52, step=5), range(10, 51, 5)),
+        (islands.Real(0.5, 1.5, step=0.1), [n / 10 for n in range(5, 16)]),
+        (islands.Real(-1, 0, step=0.3), [-1, -0.7, -0.4, -0.1]),
+        (islands.Real(0.25, 100, log=True, step=0.25), [n / 4 for n in range(1, 401)]),
+        (islands.Integer(1, 900, log=True), range(1, 901)),
+        (islands.Real(0.7, 0.7), [0.7]),
+    ],
+)
+def test_every_step_is_handed_out_and_nothing_else(variable, values):
+    gate = gate_of({"x": variable, "size": islands.Choice([8, 2])})
+    assert drained(gate) == [list(pair) for pair in product(values, range(2))]
+    assert gate.stop_reason == "exhausted"
+
+
+@pytest.mark.parametrize("is_log", [False, True])
+def test_measured_designs_off_the_steps_or_past_a_bound_use_up_no_allowed_one(is_log):
+    gate = gate_of({"x": islands.Real(1, 4, log=is_log, step=1)})
+    gate.claim(gate.keys(np.array([[0.0], [0.4], [1.02], [2.0], [4.02], [9.0], [10.0]])))
+    assert drained(gate) == [[1], [3], [4]]
+
+
+def test_a_proposal_that_is_no_number_still_gives_an_allowed_design():
+    gate = gate_of({"x": (1, 2), "size": islands.Choice([8, 2])})
+    X, _ = gate.admit(np.array([[np.nan, np.nan], [np.inf, -np.inf]]))
+    assert len(X) == 2 and set(X[:, 1]) <= {0, 1} and all(1 <= x <= 2 for x in X[:, 0])
+
+
+def test_a_real_variable_that_chance_hardly_meets_keeps_a_space_open():
+    gate = gate_of({"n": islands.Integer(1, 20_000), "x": islands.Real(0, 1, when={"n": 7})})
+    gate.claim(gate.keys(np.column_stack([np.arange(1, 20_001), np.full(20_000, np.nan)])))
+    X, _ = gate.admit(np.ones((10, 2)))
+    assert X[:, 0].tolist() == [7] * 10 and not gate.exhausted
+
+
+def test_few_allowed_designs_in_a_vast_space_are_proved_to_be_all():
+    parts = {f"p{i}": islands.Integer(0, 1) for i in range(30)}
+    gate = gate_of(parts, rules=[" + ".join(parts) + " <= 2"])
+    assert (len(drained(gate)), gate.stop_reason) == (1 + 30 + 435, "exhausted")
+
+
+def test_where_a_rule_is_a_function_they_are_found_but_not_said_to_be_all(monkeypatch):
+    monkeypatch.setattr("islands.problem.enumeration.MOST_REFUSED", 1000)
+    notes, parts = [], [islands.Integer(0, 1)] * 24
+    gate = gate_of(parts, rules=[lambda x: x.sum() <= 1], known=[0] * 24, note=notes.append)
+    assert (len(drained(gate)), gate.stop_reason, notes) == (25, "none_found", [MAY_BE_LEFT])
+
+
+def test_a_speck_of_allowed_reals_does_not_run_out():
+    gate = gate_of([(0, 1)] * 2, [lambda x: abs(x - 0.3).max() < 1e-4], known=[0.3, 0.3])
+    X = np.array(drained(gate, 500))
+    assert len(np.unique(X, axis=0)) == 500 and np.abs(X - 0.3).max() < 1e-4
