@@ -17,6 +17,7 @@ def front_rows(
     They lie within the run's limits, unless none does.
     """
     rows = np.arange(len(history)) if among is None else among
+    rows = rows[~history.is_outside(rows)]
     rows = rows if all_contend else rows[history.contends(rows)]
     slices, found = history.slices(rows), [np.empty(0, int)]
     for index in np.unique(slices):

@@ -14,7 +14,6 @@ from islands.engine.ledger import Ledger
 from islands.engine.messages import NOBODY, ActorDied
 from islands.engine.sight import NoisySight, Sight
 from islands.record.facts import Arrival
-from islands.record.history import PENDING
 from islands.search.archive.exchange import SharedArchive, Visit
 from islands.search.messages import Delivery, Job, Reply, Request, SearchJob
 from islands.search.plan import Plan
@@ -77,8 +76,6 @@ class Fleet:
         self._line_of_arm = [line for line in self._lines for _ in range(line.arms)]
         self.sight = (NoisySight if schema.noisy else Sight)(self._history, plan.lens)
         self._no_points = self.sight.points(slice(0))
-        # Designs that were handed out have no result yet, which is not a failure.
-        self._unsettled = self._history.rows_with(PENDING)
         arm_methods = [method for island in plan.islands for method in island.arm_methods]
         self._fits_models = [method.fits_models for method in arm_methods]
         are_one_step = [flag for island in plan.islands for flag in island.are_one_step]
@@ -192,8 +189,8 @@ class Fleet:
         line.asked, line.wanted, line.asked_at = line.wanted, [], self._backend.now()
         news = self.sight.points(slice(line.cursor, None))
         common = np.concatenate([np.empty(0, int), *line.common]) - line.cursor
-        if len(self._unsettled) and not line.cursor:  # its first news, in which all is common
-            news = news.take(np.setdiff1d(np.arange(len(news)), self._unsettled))
+        if not line.cursor and not line.deliveries:  # its first news, in which all is common
+            news = news.take(self.sight.known_rows())
             common = np.arange(len(news))
         request = Request(
             news,

@@ -32,10 +32,19 @@ class Ledger:
         self.history.reserve(min(budget, RESERVED))
         self.leased = 0  # to tasks under way
         self.gate = Gate(record.schema.space, rng, domain, self.note)
-        keys = self.gate.keys(self.history.designs)
-        self.gate.claim(keys)
-        self.gate.settle(keys)
         self.keeper: Keeper | None = None
+        self.take_over(self.history.designs)
+
+    def take_over(self, designs: Array) -> None:
+        """Tell the gate of the history's next rows, which did not pass it.
+
+        What was measured off the steps or beyond the bounds is none of the space's own designs.
+        """
+        is_own = self.gate.check.allows(designs)
+        keys = np.zeros(len(designs), np.int64)
+        keys[is_own] = self.gate.keys(designs[is_own])
+        self.gate.claim(keys[is_own].tolist())
+        self.gate.settle(keys.tolist())
 
     @property
     def spent(self) -> int:

@@ -7,8 +7,8 @@ import numpy as np
 from islands.analysis import choosing
 from islands.analysis.noise import Estimates
 from islands.analysis.pareto import by_slice, front_rows, minimised
-from islands.problem.region import Lens
-from islands.record.history import CONFIRM, PENDING, HistoryTable, Rows
+from islands.problem.region import BEYOND, Lens
+from islands.record.history import CONFIRM, DAMAGED, GIVEN, PENDING, HistoryTable, Rows
 from localsearch.parts.evaluator import fingerprints
 from localsearch.parts.points import Array, Points
 
@@ -17,20 +17,43 @@ FIRST_REPEAT = 8  # results before it
 # The share of the calls that go to repeats, before and after this much of the budget.
 EARLY_SHARE, LATE, LATE_SHARE = 0.08, 0.75, 0.6
 REPEATS_EACH, MOST_LEADERS = 6, 40
+MOST_REORDERED = 2000  # given results. Of more, islands keep the latest, so their order counts.
 
 
 class Sight:
     def __init__(self, history: HistoryTable, lens: Lens) -> None:
         self._history, self._lens = history, lens
 
+    def known_rows(self) -> Array:
+        """The rows for an island to begin with. One that has no result yet has not failed.
+
+        Given results come in an order of their own, so that the user's cannot steer the search.
+        """
+        history = self._history
+        rows = np.setdiff1d(np.arange(len(history)), history.rows_with(PENDING, DAMAGED))
+        is_given = history.operator[rows] == GIVEN
+        if len(given := rows[is_given]) <= MOST_REORDERED:
+            keys = fingerprints(history.schema.space.to_unit(history.designs[given]))
+            rows[is_given] = given[np.lexsort((*history.values[given].T, keys))]
+        return rows
+
     def points(self, rows: Rows) -> Points:
         unit = self._history.schema.space.to_unit(self._history.designs[rows])
-        return self._lens.points(unit, self._values(rows))
+        points = self._points(unit, rows)
+        # A measurement just past a bound may be a parent, and hosts know only the box.
+        np.clip(points.X, 0, 1, out=points.X, where=~self._history.is_outside(rows)[:, None])
+        return points
 
     def outcomes(self, rows: Rows) -> Points:
         """`points` without the designs."""
+        return self._points(None, rows)
+
+    def _points(self, unit: Array | None, rows: Rows) -> Points:
         values = self._values(rows)
-        return self._lens.points(np.empty((len(values), 0)), values)
+        points = self._lens.points(np.empty((len(values), 0)) if unit is None else unit, values)
+        if self._history.outside:
+            points.violation[self._history.is_outside(rows) & ~points.failed] = BEYOND
+        return points
 
     def _values(self, rows: Rows) -> Array:
         return self._history.values[rows]

@@ -10,6 +10,10 @@ from islands.problem import limits
 from islands.problem.schema import Schema, partial_points
 from localsearch.parts.points import Array, Points
 
+# The violation of a design that was measured beyond the bounds or the rules. Models learn from it
+# as from any other, but it is no parent and no start, and may lie outside the unit box.
+BEYOND = 1e300
+
 
 def by_objective(what: str, given: Any, names: list[str]) -> Array:
     """A number an objective, from a list or a mapping by name. NaN where none is given."""

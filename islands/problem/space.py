@@ -160,9 +160,12 @@ class Space:
             unit[:, self._log] = np.log(unit[:, self._log])
         unit -= self._origin
         unit /= self._span
-        if self.conditions:
-            unit[np.isnan(unit)] = 0.5
-        return np.clip(unit, 0, 1) if len(self._log) else unit
+        if len(self._log):
+            # A logarithm's rounding can put a bound outside the box. A measurement may be there.
+            inside = unit.clip(0, 1)
+            unit = np.where(np.abs(unit - inside) < 1e-12, inside, unit)
+        unit[np.isnan(unit)] = 0.5
+        return unit
 
     def from_unit(self, unit: Array) -> Array:
         numbers = unit * self._span
@@ -212,7 +215,7 @@ class Space:
             own = numbers[:, self.places[name]]
             if isinstance(variable, Real):
                 columns[name] = own[:, 0].copy()
-            elif isinstance(variable, Integer) and not variable.when:
+            elif isinstance(variable, Integer) and not (variable.when or np.isnan(own).any()):
                 columns[name] = own[:, 0].astype(np.int64)
             else:
                 exists = ~np.isnan(own).any(axis=1)
@@ -226,7 +229,8 @@ class Space:
     def table(self, numbers: Array) -> Array:
         """Designs a row: floats, or objects where named variables have other types."""
         if not self.named and self.orders:
-            items = np.array(self.columns(numbers)[self.names[0]].tolist())
+            orders = self.columns(numbers)[self.names[0]].tolist()
+            items = np.array([order or [None] * self.chosen for order in orders])
             return items.reshape(len(numbers), self.chosen)
         if not self.named or all(isinstance(v, Real) for v in self.variables.values()):
             return numbers[:, : self.chosen].copy()

@@ -46,6 +46,7 @@ def encode(fact: Fact) -> dict[str, Any]:
         content["X"] = fact.X.astype("<f8").tobytes()
         content["values"] = fact.values.astype("<f8").tobytes()
         content["failures"] = [[row, *failure] for row, failure in fact.failures.items()]
+        content["outside"] = list(fact.outside.items()) or None
         return {name: value for name, value in content.items() if value is not None}
     return content
 
@@ -56,4 +57,5 @@ def decode(content: dict[str, Any], schema: Schema) -> Fact:
         content["X"] = np.frombuffer(content["X"], "<f8").reshape(-1, schema.space.width)
         content["values"] = np.frombuffer(content["values"], "<f8").reshape(len(content["X"]), -1)
         content["failures"] = {row: Failure(*failure) for row, *failure in content["failures"]}
+        content["outside"] = dict(content.get("outside", ()))
     return cls(**{name: content[name] for name in _LAYOUTS[cls][1] if name in content})

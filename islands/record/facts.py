@@ -6,7 +6,7 @@ from typing import Any
 
 from islands.problem.region import ceilings
 from islands.problem.schema import Schema
-from islands.record.history import GIVEN, PENDING, Entry, HistoryTable
+from islands.record.history import DAMAGED, GIVEN, PENDING, Entry, HistoryTable
 
 ASKING = "ask"  # the backend of a session whose results are told
 
@@ -95,10 +95,12 @@ class Record:
 
     def _enter(self, entry: Entry) -> None:
         handed_out = sum(failure.status == PENDING for failure in entry.failures.values())
-        earlier = None if entry.row is None else self.history.failures.get(entry.row)
-        was_pending = earlier is not None and earlier.status == PENDING
-        self.pending += handed_out - was_pending
-        if entry.operator != GIVEN and (entry.row is None or was_pending):
+        earlier = None
+        if entry.row is not None:
+            self.history.skip_to(entry.row + 1)  # a damaged journal may lack that row
+            earlier = self.history.status_at(entry.row)
+        self.pending += handed_out - (earlier == PENDING)
+        if entry.operator != GIVEN and earlier in (None, PENDING, DAMAGED):
             self.evaluations += len(entry.X) - handed_out
             self.failures += sum(failure.is_fault for failure in entry.failures.values())
         self.history.append(entry)

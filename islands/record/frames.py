@@ -23,9 +23,9 @@ def frame(payload: bytes) -> bytes:
     return _HEAD.pack(MARK, len(payload), zlib.crc32(payload)) + payload
 
 
-def scan(data: bytes | mmap) -> Iterator[bytes | Gap]:
+def scan(data: bytes | mmap, start: int = 0) -> Iterator[bytes | Gap]:
     """Each sound payload, and each gap between them, in order."""
-    sound, position = 0, data.find(MARK, 0)
+    sound, position = start, data.find(MARK, start)
     while position >= 0:
         payload = _payload(data, position)
         if payload is None:

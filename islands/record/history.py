@@ -1,7 +1,7 @@
 """Every evaluation of a run, in the order of arrival."""
 
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from localsearch.parts.points import Array, Points
 OK = "ok"
 CANCELLED = "cancelled"
 PENDING = "pending"  # a design that was handed out, whose result may still come
+DAMAGED = "damaged"  # a row whose record was lost, which keeps the place of its id
 GIVEN = "given"  # the operator of results that the user supplied, which cost no call
 START = "start"  # stands for an island, for the designs that a run begins with
 CONFIRM = "confirm"  # the island and the operator of a noisy design's repeats
@@ -41,7 +42,7 @@ class Failure(NamedTuple):
 
     @property
     def is_fault(self) -> bool:
-        return self.status not in (CANCELLED, PENDING)
+        return self.status not in (CANCELLED, PENDING, DAMAGED)
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,12 +59,17 @@ class Entry:
     finished: float
     outputs: list[Outputs] | None = None
     row: int | None = None  # the row that this one result fills, if it was handed out earlier
+    # By row, the bound or rule that keeps a result off the front.
+    outside: dict[int, str] = field(default_factory=dict)
 
     def part(self, rows: list[int]) -> "Entry":
         failures = {new: self.failures[old] for new, old in enumerate(rows) if old in self.failures}
+        outside = {new: self.outside[old] for new, old in enumerate(rows) if old in self.outside}
         outputs = self.outputs and [self.outputs[row] for row in rows]
         X, values = self.X[rows], self.values[rows]
-        return replace(self, X=X, values=values, failures=failures, outputs=outputs)
+        return replace(
+            self, X=X, values=values, failures=failures, outputs=outputs, outside=outside
+        )
 
 
 class HistoryTable:
@@ -71,6 +77,8 @@ class HistoryTable:
 
     Attributes:
         failures: By row, for the evaluations that have no result.
+        outside: By row, what is wrong with a measured design that lies beyond the bounds or the
+            rules. It is not feasible, whatever its values.
         labels: The text that the codes of islands, operators and workers stand for.
         ceilings: The worst value of any interest in each minimised objective.
     """
@@ -78,6 +86,7 @@ class HistoryTable:
     def __init__(self, schema: Schema) -> None:
         self.schema = schema
         self.failures: dict[int, Failure] = {}
+        self.outside: dict[int, str] = {}
         self.labels: list[str] = []
         self._codes: dict[str, int] = {}
         self.ceilings: Array = np.full(len(schema.objectives), np.inf)
@@ -108,11 +117,12 @@ class HistoryTable:
                     grown[: len(old)] = old
 
     def append(self, entry: Entry) -> None:
-        if entry.row is None or entry.row >= self._count:  # a damaged journal may lack that row
+        if entry.row is None:
             first, self._count = self._count, self._count + len(entry.X)
         else:
             first = entry.row
             self.failures.pop(first, None)
+            self.outside.pop(first, None)
         rows, columns = slice(first, first + len(entry.X)), self._columns
         if self._count > len(columns["designs"]):
             self.reserve(self._count * 3 // 2 + 64)
@@ -123,11 +133,24 @@ class HistoryTable:
         for row, (status, text) in entry.failures.items():
             # A simulator tends to fail with the same long traceback every time.
             self.failures[first + row] = Failure(status, sys.intern(text))
+        for row, why in entry.outside.items():
+            self.outside[first + row] = why
         for column in self._outputs.values():
             column[rows] = np.nan
         for row, outputs in enumerate(entry.outputs or (), first):
             for name, value in outputs.items():
                 self._keep(row, name, value)
+
+    def skip_to(self, count: int) -> None:
+        """Have this many rows at least. Those that are added stand for rows that were lost."""
+        if (lost := count - self._count) > 0:
+            space = self.schema.space
+            X = np.full((lost, space.width), np.nan)
+            X[:, space.chosen :] = 0  # every row belongs to some value of a parameter
+            values = np.full((lost, len(self.schema.outputs)), np.nan)
+            failure = Failure(DAMAGED, "its record in the journal cannot be read")
+            failures = dict.fromkeys(range(lost), failure)
+            self.append(Entry(X, values, failures, START, DAMAGED, "", 0.0, 0.0))
 
     def _keep(self, row: int, name: str, value: float | str) -> None:
         if name not in self._outputs:
@@ -159,6 +182,13 @@ class HistoryTable:
     def rows_with(self, *statuses: str) -> Array:
         rows = [row for row, failure in self.failures.items() if failure.status in statuses]
         return np.array(sorted(rows), int)
+
+    def status_at(self, row: int) -> str:
+        return self.failures[row].status if row in self.failures else OK
+
+    def is_outside(self, rows: Rows = ALL) -> Array:
+        ids = np.arange(*rows.indices(len(self))) if isinstance(rows, slice) else rows
+        return np.isin(ids, list(self.outside)) if self.outside else np.zeros(len(ids), bool)
 
     def failed_rows(self) -> Array:
         """One that was cancelled, or is pending, has not failed."""
@@ -230,11 +260,16 @@ class HistoryTable:
 
     def points(self, rows: Rows = ALL) -> Points:
         """As algorithms see them: in the unit box, and minimised."""
-        return self.schema.points(self.designs[rows], self.values[rows])
+        return self._barring(self.schema.points(self.designs[rows], self.values[rows]), rows)
 
     def outcomes(self, rows: Rows = ALL) -> Points:
         """`points` without the designs, which can be large."""
-        return self.schema.outcomes(self.values[rows])
+        return self._barring(self.schema.outcomes(self.values[rows]), rows)
+
+    def _barring(self, points: Points, rows: Rows) -> Points:
+        if self.outside:
+            points.violation[self.is_outside(rows)] = np.inf
+        return points
 
     def slices(self, rows: Rows = ALL) -> Array:
         """The index of each row's parameter value; all 0 without a parameter."""

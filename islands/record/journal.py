@@ -6,11 +6,12 @@ import shutil
 import threading
 import warnings
 from collections.abc import Iterable
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from islands.problem.schema import Schema
-from islands.record import codec, header
+from islands.record import codec, damage, header
 from islands.record.facts import Fact, Note, Record, Session
 from islands.record.folders import Folders
 from islands.record.frames import Gap, frame, scan
@@ -98,7 +99,11 @@ class Journal:
                 shutil.rmtree(self.run_dir / SPOOL, ignore_errors=True)
 
     def append(self, fact: Fact) -> None:
-        data = frame(codec.pack(codec.encode(fact)))
+        """Call this before the fact is added to `record`."""
+        content = codec.encode(fact)
+        if isinstance(fact, Entry) and fact.row is None:
+            content[damage.FIRST] = len(self.record.history)
+        data = frame(codec.pack(content))
         if isinstance(fact, Session):
             # Nothing can be read without a header, so damage to one must leave another.
             data = frame(codec.pack(header.encode(self.record.schema))) * 2 + data
@@ -209,7 +214,20 @@ def _read(
                 text = f"{path} is damaged from byte {item.start} to {item.stop}; the rest was read"
                 warnings.warn(text, stacklevel=2)
                 record.add(Note(text))
+                _leave_room(record, data, item)
     return record, torn_at
+
+
+def _leave_room(record: Record, data: bytes | mmap.mmap, gap: Gap) -> None:
+    """For the rows that the gap held."""
+    sound = takewhile(lambda item: isinstance(item, bytes), scan(data, gap.stop))
+    later = (codec.unpack(item) for item in sound if isinstance(item, bytes))
+    history, schema = record.history, record.schema
+    count = damage.rows_before(later, len(history), schema)
+    if count is None:
+        count = len(history) + damage.rows_within(data[gap.start : gap.stop], schema)
+        record.add(Note(damage.UNSURE.format(count)))
+    history.skip_to(count)
 
 
 def _latest_header(path: Path, data: bytes | mmap.mmap) -> dict[str, Any] | None:

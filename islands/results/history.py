@@ -15,6 +15,7 @@ class Evaluation:
     `status` is "ok", "error" (it raised), "invalid" (it returned NaN or the wrong shape),
     "timeout", "crashed" (its process died), "lost" (its node did) or "cancelled" (the run was
     stopped). A design that an `Optimizer` has handed out is "pending" until it is told.
+    A row whose record in the journal cannot be read is "damaged", and has no design.
     Times are seconds of the run; the inline backend's are simulated.
     """
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from islands.basics.tracebacks import describe
+from islands.problem.region import BEYOND
 from islands.search import methods
 from islands.search.archive.front import Front
 from islands.search.assembly import assemble
@@ -114,7 +115,7 @@ class SingleIsland:
         self.refiners[search.refiner].finish(search.tag, outcome)
 
     def _adopt(self, points: Points) -> None:
-        if len(points):
+        if len(points := points.take(points.violation != BEYOND)):
             self.host.adopt(points)
 
     def _founders(self, points: Points) -> Points:

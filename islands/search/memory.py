@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from islands.problem.region import BEYOND
 from islands.search.archive.front import Front
 from islands.search.partial import are_partial, completed
 from localsearch.parts.compiling import compiled_with
@@ -44,7 +45,7 @@ class Memory:
 
     def add(self, points: Points) -> None:
         self._has_partial = self._has_partial or bool(are_partial(points).any())
-        self.front.add(self._completed(points))
+        self.front.add(self._completed(points).take(points.violation != BEYOND))
         self.added += len(points)
         self.has_failures = self.has_failures or bool(points.failed.any())
         if self._count + len(points) > CAPACITY:

@@ -125,6 +125,8 @@ def of_one(record: Record, row: int) -> list[Block]:
     lines = [f"  {name} = {cell}" for name, cell in list(cells.items())[:-1] if cell]
     if failure := history.failures.get(row):
         state = f"{failure.status}: {failure.text}".removesuffix(": ")
+    elif row in history.outside:
+        state = f"kept off the front, as {history.outside[row]}"
     else:
         state = "feasible" if history.outcomes(slice(row, row + 1)).feasible[0] else "infeasible"
     blocks: list[Block] = [f"Id {row}, from {history.island[row]}: {state}", "\n".join(lines)]
@@ -245,6 +247,8 @@ def _family(history: HistoryTable, rows: Array, line: str) -> list[Block]:
 
 def _nothing_feasible(record: Record, standing: Standing) -> list[Block]:
     if math.isinf(standing.least_violation):
+        if record.history.outside:
+            return ["No result lies within the bounds and the rules, so there is no front."]
         if not record.failures:
             return ["No result has come in yet, so there is no front."]
         return ["No evaluation has succeeded, so there is no front."]

@@ -36,10 +36,11 @@ def _coordinates(X: Array, settings: Array) -> tuple[Array, Array]:
     """Bent, centred and divided by their lengths; and their slopes in the bends."""
     log_lengths, bends = settings[SHARED:].reshape(2, -1)
     bends = np.where(np.abs(bends) < 1e-4, 1e-4, bends)
-    grown = np.expm1(bends) * X
+    inside = X.clip(0, 1)  # a known point may lie beyond the box, where nothing is bent
+    grown = np.expm1(bends) * inside
     bent = np.log1p(grown) / bends
-    slopes = (np.exp(bends) * X / (1 + grown) - bent) / bends
-    return (bent - 0.5) / np.exp(log_lengths), slopes / np.exp(log_lengths)
+    slopes = (np.exp(bends) * inside / (1 + grown) - bent) / bends
+    return (bent + (X - inside) - 0.5) / np.exp(log_lengths), slopes / np.exp(log_lengths)
 
 
 @compiled_with(fastmath=True)

@@ -19,7 +19,8 @@ class Warp:
     variables: Array
 
     def __call__(self, X: Array) -> Array:
-        return np.where(self.variables, 2 / np.pi * np.arcsin(np.sqrt(X.clip(0, 1))), X)
+        inside = X.clip(0, 1)  # a known point beyond the box keeps its distance from it
+        return np.where(self.variables, 2 / np.pi * np.arcsin(np.sqrt(inside)) + (X - inside), X)
 
     def inverse(self, U: Array) -> Array:
         return np.where(self.variables, np.sin(np.pi / 2 * U) ** 2, U)

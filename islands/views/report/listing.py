@@ -8,7 +8,7 @@ import numpy as np
 from islands.analysis import choosing
 from islands.analysis.noise import Estimates, Pools
 from islands.analysis.pareto import by_slice, front_rows, minimised
-from islands.record.history import CANCELLED, PENDING, HistoryTable
+from islands.record.history import CANCELLED, DAMAGED, PENDING, HistoryTable
 from localsearch.parts.points import Array
 
 MOST_ON_FRONT = 2000
@@ -82,7 +82,9 @@ def _by_kind(history: HistoryTable) -> dict[str, Array]:
         is_other = pools.pool_of < 0
         is_other[pools.rows] = True
     failed, pending = np.sort(history.failed_rows()), history.rows_with(PENDING)
-    is_other[np.concatenate([front, failed, pending, history.rows_with(CANCELLED)])] = False
+    is_other[np.concatenate([front, failed, pending, history.rows_with(CANCELLED, DAMAGED)])] = (
+        False
+    )
     dominated, infeasible = (np.flatnonzero(is_other & (points.feasible == it)) for it in (1, 0))
     return dict(zip(KINDS, (front, dominated, infeasible, failed, pending), strict=True))
 

@@ -90,7 +90,8 @@ def test_a_changed_byte_is_reported_and_costs_at_most_its_record(
     with pytest.warns(UserWarning, match="is damaged from byte"):
         loaded = islands.load(folder_with(tmp_path_factory, harmed))
     assert loaded.evaluations >= 29
-    assert set(map(tuple, loaded.history.X)) <= set(map(tuple, X))
+    is_sound = loaded.history.status != "damaged"
+    assert len(is_sound) == 30 and (loaded.history.X[is_sound] == X[is_sound]).all()
 
 
 def test_results_are_synced_while_the_run_goes_on(tmp_path, monkeypatch):
