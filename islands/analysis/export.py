@@ -10,7 +10,10 @@ from typing import Any, TextIO
 
 import numpy as np
 
+from islands.analysis import notation
 from islands.analysis.noise import Estimates
+from islands.problem.schema import Schema
+from islands.problem.variables import Choice, Permutation
 from islands.record.history import HistoryTable
 from islands.record.journal import JOURNAL
 from localsearch.parts.points import Array
@@ -50,6 +53,36 @@ def columns(
     return table
 
 
+def design_cells(schema: Schema, numbers: Array) -> dict[str, Array]:
+    """Stored designs as a file has them, with options that cannot be taken for each other."""
+    space = schema.space
+    table = space.columns(numbers, labelled=True)
+    for name, variable in space.variables.items():
+        if isinstance(variable, Choice | Permutation):
+            own = numbers[:, space.places[name]]
+            exists = ~np.isnan(own).any(axis=1)
+            table[name][exists] = np.fromiter(_option_cells(variable, own[exists]), object)
+    if space.parameter:
+        table[space.parameter.name] = np.array(space.parameter.values)[space.slice_of(numbers)]
+    return table
+
+
+def _option_cells(variable: Choice | Permutation, numbers: Array) -> Iterator[Any]:
+    cells = notation.option_cells(variable.labels)
+    if isinstance(variable, Choice):
+        return (cells[place] for place in numbers[:, 0].astype(int).tolist())
+    pairs = zip(cells, variable.labels, strict=True)
+    # A list is written as JSON, which keeps 1.0 and None as they are.
+    items = [label if isinstance(cell, notation.Numeral) else cell for cell, label in pairs]
+    return ([items[place] for place in order] for order in numbers.argsort(axis=1).tolist())
+
+
+def with_units(table: dict[str, Array], schema: Schema) -> dict[str, Array]:
+    heading = notation.units_heading(schema.units, table)
+    count = len(next(iter(table.values())))
+    return table if heading is None else table | {heading: np.full(count, np.nan)}
+
+
 def free_name(name: str, taken: Collection[str]) -> str:
     """For a column of ours. The user's own names come first."""
     while name in taken:
@@ -80,7 +113,7 @@ def as_cell(value: Any) -> str:
     if value is None:
         return ""
     text = as_text(value)
-    if isinstance(value, int | np.number):
+    if isinstance(value, int | np.number | notation.Numeral):
         return text
     is_risky = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(FORMULA_MARKS)
     return "'" + text if is_risky else text
@@ -108,21 +141,32 @@ def names_workbook(path: str | os.PathLike[str]) -> bool:
 
 def write_workbook(table: dict[str, Array], path: Path) -> None:
     import openpyxl
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
     book = openpyxl.Workbook()
     page = book.worksheets[0]
     page.freeze_panes = "A2"
+    units = notation.units_in(list(table)[-1], table)
     for place, (name, column) in enumerate(table.items(), 1):
         for line, value in enumerate([name, *column.tolist()], 1):
-            cell = page.cell(line, place)
-            if isinstance(value, int | float):
-                cell.value = value if math.isfinite(value) else None
-            elif value is not None:
-                cell.value = ILLEGAL_CHARACTERS_RE.sub("\ufffd", as_text(value))
-                cell.data_type = "s"  # text, even if it begins with =
-        page.column_dimensions[cell.column_letter].width = min(max(len(name) + 2, 14), 40)
+            _fill(page.cell(line, place), value)
+        heading, shown = page.cell(1, place), name
+        if name in units:  # shown beside the name, while a program still finds the name alone
+            suffix = notation.UNWRITABLE.sub("", f" [{units[name]}]")
+            heading.number_format = '@"' + suffix.replace('"', '"\\""') + '"'
+            shown += suffix
+        page.column_dimensions[heading.column_letter].width = min(max(len(shown) + 2, 14), 40)
     book.save(path)
+
+
+def _fill(cell: Any, value: Any) -> None:
+    if isinstance(value, bool):
+        cell.value = value
+    elif isinstance(value, int | float):
+        if text := as_cell(value):
+            cell.value, cell.data_type = text, "n"  # openpyxl would drop a float's last digit
+    elif value is not None:
+        cell.value = notation.UNWRITABLE.sub("\ufffd", as_text(value))
+        cell.data_type = "s"  # text, even if it begins with =
 
 
 def output_path(given: str | os.PathLike[str]) -> Path:

@@ -316,4 +316,7 @@ def record_of(result: Result) -> Record:
 
 def columns_of(result: Result, history: bool) -> dict[str, Array]:
     """The table that a file of this result holds."""
-    return result._columns(history, no_cause="", labelled=True)  # noqa: SLF001
+    record = record_of(result)
+    table = result._columns(history, no_cause="", labelled=True)  # noqa: SLF001
+    designs = record.history.designs if history else record.history.designs[result.ids]
+    return export.with_units(table | export.design_cells(record.schema, designs), record.schema)

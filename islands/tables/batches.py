@@ -10,15 +10,16 @@ from typing import Any
 import numpy as np
 
 from islands.analysis import export
+from islands.analysis.notation import as_spreadsheet_number
 from islands.problem.returns import Reading
 from islands.problem.schema import Schema
-from islands.problem.variables import Real
+from islands.problem.variables import Choice, Real
 from islands.record.facts import Record
 from islands.record.history import PENDING, Entry, HistoryTable
 from islands.tables import designs
 from islands.tables.designs import Table, axes, number_in, stored
 from islands.tables.designs_file import read_table
-from islands.tables.initial import cells_of, raise_faults
+from islands.tables.initial import raise_faults
 from islands.tables.telling import Teller, Told, checked_id
 from localsearch.parts.points import Array
 
@@ -47,14 +48,10 @@ def result_names(schema: Schema) -> list[str]:
 
 def batch_table(history: HistoryTable, rows: Array) -> dict[str, Array]:
     schema = history.schema
-    table = {
-        name: it
-        for name, it in export.columns(history, rows, labelled=True).items()
-        if name in axes(schema)
-    }
+    table = export.design_cells(schema, history.designs[rows])
     table |= {name: np.full(len(rows), np.nan) for name in result_names(schema)}
     id_name, failed = (export.free_name(name, table) for name in ("id", "failed"))
-    return {id_name: rows, **table, failed: np.full(len(rows), np.nan)}
+    return export.with_units({id_name: rows, **table, failed: np.full(len(rows), np.nan)}, schema)
 
 
 def write_table(table: dict[str, Array], path: Path) -> None:
@@ -134,18 +131,31 @@ def _restore(table: Table, history: HistoryTable, ids: list[int | None]) -> None
     """Put the asked value where a cell is empty, or is rounded to a value that cannot be."""
     places = [place for place, row in enumerate(ids) if row is not None]
     schema, rows = history.schema, np.array([ids[place] for place in places], int)
-    for name, asked in cells_of(history.designs[rows], schema).items() if places else ():
+    for name, asked in export.design_cells(schema, history.designs[rows]).items() if places else ():
         variable = axes(schema)[name]
         cells = table.columns[name] = list(table.columns.get(name, [""] * len(ids)))
         for place, value in zip(places, asked.tolist(), strict=True):
             if not cells[place].strip():
                 cells[place] = value
+            elif isinstance(variable, Choice) and _may_be_converted(cells[place], value, variable):
+                raise ValueError(
+                    f"{table.where(place)}: {name} is {cells[place]!r}, which is an option, but "
+                    f"also what a spreadsheet makes of the {str(value)!r} that was asked for: "
+                    "empty the cell if that was used, or else empty the id"
+                )
             elif isinstance(variable, Real):
                 with suppress(ValueError):
                     number = number_in(cells[place], table.decimal.get(name))
                     is_possible = variable.low <= number <= variable.high and not variable.step
                     if not is_possible and _is_rounding(np.array([number]), np.array([value]))[0]:
                         cells[place] = value
+
+
+def _may_be_converted(cell: str, asked: Any, variable: Choice) -> bool:
+    """Whether a cell that names another option may be the asked one, such as 1 for "01"."""
+    number = as_spreadsheet_number(asked)
+    is_other = cell != str(asked) and cell in map(str, variable.labels)
+    return is_other and number is not None and cell == number
 
 
 def _is_rounding(short: Array, long: Array, digits: int = 1) -> Array:

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from islands.analysis.export import DETAILS
+from islands.analysis.notation import option_cells, with_type
 from islands.basics.wording import listing, suggestion
 from islands.problem import limits
 from islands.problem.grids import Steps
@@ -269,11 +270,12 @@ class _Options:
         self._options = labels_of(options)
         self._is_file = is_file  # where the text "1" may as well be the number 1
         self._places: dict[tuple[str, Any], set[int]] = {}
+        written = option_cells(self._options)
         for place, option in enumerate(options):
-            keys: list[tuple[str, Any]] = [("same", repr(option))]
+            keys: list[tuple[str, Any]] = [("same", repr(option)), ("written", str(written[place]))]
             if isinstance(label := self._options[place], Label):
                 keys.append(("identity", label.identity))
-            for text in spellings(option) | {str(label)}:
+            for text in spellings(option) | {str(label), with_type(label)}:
                 keys += [("text", text), ("loose", loosely(text))]
             if isinstance(option, Number):
                 keys.append(("number", f"{float(option):.15g}"))
@@ -292,6 +294,7 @@ class _Options:
                 return self._only(places & self._places.get(keys[0], set()) or places)
             if isinstance(cell, Label):
                 raise ValueError(f"which is none of {listing(map(repr, self._options))}")
+        keys += [("written", text)]
         keys += [("text", text), ("text", text.removeprefix("'")), ("text", text.strip())]
         places = next((self._places[key] for key in keys if key in self._places), None)
         places = places or self._places.get(("loose", loosely(text)))

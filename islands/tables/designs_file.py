@@ -2,70 +2,162 @@
 
 import re
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
+from islands.analysis.export import as_cell
+from islands.analysis.notation import is_units_heading, units_in
 from islands.basics.wording import listing
 from islands.problem.schema import Schema
-from islands.problem.variables import Choice, Integer, Permutation, Real
-from islands.tables.designs import Table, axes, column_names, labelled, spellings, stored
+from islands.problem.variables import Integer, Permutation, Real
+from islands.tables.designs import Table, axes, column_names, labelled, stored
+from islands.tables.file_column import Column, words_of
 from islands.tables.numerals import decimal_marks
-from islands.tables.spreadsheet import HEADER_WITHIN, NumberCell, Sheet, read_sheet
-from islands.tables.workbook import is_workbook, read_workbook
+from islands.tables.spreadsheet import (
+    HEADER_WITHIN,
+    DoubtfulCell,
+    NumberCell,
+    Sheet,
+    find_columns,
+    loosely,
+    read_sheet,
+    split_unit,
+    unguarded,
+)
+from islands.tables.truth import truth_in
+from islands.tables.units import bare_unit, is_same_unit
+from islands.tables.workbook import cell_name, is_workbook, read_workbook
+
+_ERROR = re.compile(r"#(?:[^\W\d][\w/.¡¿ ]*[!?]|[¡¿].*|[NН][/.]?[AVDBД]\.?|#+)|Err:\d+")
+_Where = Callable[[int, int], str]  # names the cell in a line and a place
 
 
 def read_table(path: Path, schema: Schema) -> Table:
-    choices = [axis for axis in axes(schema).values() if isinstance(axis, Choice)]
-    words = {text for axis in choices for option in axis.labels for text in spellings(option)}
-    names = column_names(schema)
-    sheet = read_workbook(path, names) if is_workbook(path) else read_sheet(path, names, words)
+    words = {word for axis in axes(schema).values() for word in words_of(axis)}
+    words |= set(map(as_cell, words))
+    names, is_book = column_names(schema), is_workbook(path)
+    sheet = read_workbook(path, names) if is_book else read_sheet(path, names, words)
+
+    def where(line: int, place: int) -> str:
+        return f"{path}, cell {cell_name(line, place)}" if is_book else f"{path}, line {line}"
+
     header = sheet.header or _implied_header(path, sheet, schema)
     cells = [
         [row[at] if at < len(row) else "" for _, row in sheet.rows] for at in range(len(header))
     ]
     table = labelled(str(path), header, cells, schema)
+    table.rows, table.row_word = [line for line, _ in sheet.rows], "row" if is_book else "line"
+    units_row = _keep_designs(table, schema, words)
+    columns = _columns(table, header, schema, where)
+    for column, _ in columns:
+        column.refuse_doubtful()
+    _state_units(columns, header, str(path))
+    for column, place in columns:
+        if units_row and place < len(row := dict(sheet.rows)[units_row]):
+            column.state_unit(bare_unit(row[place]), where(units_row, place))
+        column.translate_truth()
+        column.strip_units()
+    _read_marks(table, header, where)
+    lists = [name for name, axis in axes(schema).items() if isinstance(axis, Permutation)]
+    table.decimal = _decimals(table, sheet.separator, words, lists)
+    for column, _ in columns:
+        column.settle_percents(table.decimal[column.name])
+    table.others = _other_columns(table, schema)
+    return table
+
+
+def _keep_designs(table: Table, schema: Schema, words: set[str]) -> int | None:
+    """Drop the rows that hold no design. Gives the line of the row of units, if there is one."""
     marks = [table.others[label] for label in [table.other("failed")] if label]
+    ids = [table.others[label] for label in [table.other("id")] if label]
     rows = list(zip(*table.columns.values(), *marks, strict=True))
     # A row that is empty in all of our columns is a note, or what a spreadsheet left behind.
     kept = [place for place, row in enumerate(rows) if "".join(row).strip()]
     has_numbers = any(
         isinstance(axis, Real | Integer) and not axis.when for axis in axes(schema).values()
     )
-    if len(kept) > 1 and has_numbers and _are_units(rows[kept[0]], words):
-        del kept[0]
+    lines, units_row = table.rows, None
+    if len(kept) > 1 and has_numbers:
+        first = [*rows[kept[0]], *(column[kept[0]] for column in ids)]
+        units_row = lines[kept.pop(0)] if _are_units(first, words) else None
     if not kept:
-        raise ValueError(f"{path} has no designs under its header")
+        raise ValueError(f"{table.source} has no designs under its header")
     table.columns = {name: [column[i] for i in kept] for name, column in table.columns.items()}
     table.others = {label: [column[i] for i in kept] for label, column in table.others.items()}
-    table.rows = [sheet.rows[i][0] for i in kept]
-    table.row_word = "row" if is_workbook(path) else "line"
-    table.passed_over = sorted({line for line, _ in sheet.rows} - set(table.rows))
-    lists = [name for name, axis in axes(schema).items() if isinstance(axis, Permutation)]
-    _strip_units(table, schema)
-    table.decimal = _decimals(table, sheet.separator, words, lists)
-    return table
+    table.rows = [lines[i] for i in kept]
+    table.passed_over = sorted(set(lines) - set(table.rows))
+    return units_row
 
 
 def _are_units(cells: Sequence[str], words: set[str]) -> bool:
     """Whether a row under the header holds nothing of a design: "mm", "kg/m3", "[1]", "-"."""
-    is_like_number = any(re.match(r"\s*[-+]?[.,]?\d(?!/)", cell) for cell in cells)
+    is_like_number = any(
+        isinstance(cell, DoubtfulCell) or re.match(r"\s*[-+]?[.,]?\d(?!/)", cell) for cell in cells
+    )
     return not is_like_number and not words.intersection(filter(None, map(str.strip, cells)))
 
 
-def _strip_units(table: Table, schema: Schema) -> None:
-    """Take "28.4 MPa" for 28.4 where that is the column's own unit. Any other stays a fault."""
-    for name, cells in table.columns.items():
+def _cell_in(table: Table, where: _Where, place: int, row: int) -> str:
+    return where(table.rows[row], place)
+
+
+def _columns(
+    table: Table, header: list[str], schema: Schema, where: _Where
+) -> list[tuple[Column, int]]:
+    """The problem's columns, each with its place. They change the table's own cells."""
+    columns, variables = [], axes(schema)
+    for name, (place,) in find_columns(header, column_names(schema)).items():
+        at = partial(_cell_in, table, where, place)
         unit = schema.units.get(name, "")
-        # A unit that begins with a digit, as 1/s does, could swallow a part of the number.
-        is_plain = unit and not unit[0].isdigit()
-        if is_plain and isinstance(axes(schema).get(name), Real | Integer | None):
-            number = re.compile(rf"(.*\d)\s*{re.escape(unit)}\s*")
-            table.columns[name] = [_without_unit(cell, number) for cell in cells]
+        columns.append((Column(name, table.columns[name], variables.get(name), at, unit), place))
+    return columns
 
 
-def _without_unit(cell: str, number: re.Pattern[str]) -> str:
-    found = None if isinstance(cell, NumberCell) else number.fullmatch(cell)
-    return found[1] if found else cell
+def _state_units(columns: list[tuple[Column, int]], header: list[str], source: str) -> None:
+    """Those that the header gives, beside a name or in the column that our own files add."""
+    listed = list(filter(is_units_heading, header))
+    for column, place in columns:
+        label = header[place]
+        if loosely(label) != loosely(column.name):  # or else the brackets are part of the name
+            in_capitals = label.isupper() and not column.name.isupper()
+            stated = bare_unit(split_unit(label)[1])
+            column.state_unit(stated, f"{source}, the heading {label!r}", in_capitals)
+        for heading in listed:
+            stated = units_in(heading, [column.name]).get(column.name, "")
+            column.state_unit(stated, f"{source}, the heading {heading!r}")
+
+
+def _read_marks(table: Table, header: list[str], where: _Where) -> None:
+    """The columns that say which design a row is, and whether it failed."""
+    for name in ("id", "failed", "status"):
+        if label := table.other(name):
+            at = partial(_cell_in, table, where, header.index(label))
+            column = Column(name, table.others[label], None, at)
+            column.refuse_doubtful()
+            for row, cell in enumerate(column.cells):
+                if _ERROR.fullmatch(cell.strip()):
+                    column.refuse(row, "a spreadsheet's error: correct the cell, or empty it")
+                if name == "failed" and (truth := truth_in(cell)) is not None:
+                    column.cells[row] = str(truth)
+
+
+def _other_columns(table: Table, schema: Schema) -> dict[str, list[str]]:
+    """They are only kept, so a number in an unknown unit stays the text that it shows."""
+
+    def kept(cell: str, unit: str) -> str:
+        if not isinstance(cell, NumberCell):
+            return cell if isinstance(cell, DoubtfulCell) else unguarded(cell)
+        is_unsettled = cell.unit and not (
+            is_same_unit(cell.unit, unit) if unit else cell.unit != "%"
+        )
+        return f"{cell} {cell.unit}" if is_unsettled else cell
+
+    return {
+        label: [kept(cell, schema.units.get(label) or split_unit(label)[1]) for cell in cells]
+        for label, cells in table.others.items()
+        if not is_units_heading(label) or "".join(cells).strip()
+    }
 
 
 def _decimals(

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+from islands.analysis.export import as_cell
 from islands.tables.user_files import decode, is_legacy, plain_line_ends, read_bytes
 
 DESIGNS = 1_000_000
@@ -21,9 +22,9 @@ CSV_BYTES = 128 * 2**20
 HEADER_WITHIN = 50  # rows that are not empty
 
 _SEPARATORS = ",;\t| "
-_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1259), 850, 852, 866, 437)]
-_CODE_PAGES += ["mac_roman", "iso8859_2", "iso8859_15", "koi8_r", "cp874"]
-_CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950", "euc_jp"]
+CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1259), 850, 852, 866, 437)]
+CODE_PAGES += ["mac_roman", "iso8859_2", "iso8859_15", "koi8_r", "cp874"]
+CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950", "euc_jp"]
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 
 Row = tuple[int, list[str]]  # its line in the file, and its cells
@@ -31,6 +32,14 @@ Row = tuple[int, list[str]]  # its line in the file, and its cells
 
 class NumberCell(str):
     """A workbook's number, whose point is a decimal point in every country."""
+
+    unit = ""  # what its format shows beside it: 0.035 shown as 3.5% is "3.5" with the unit "%"
+
+
+class DoubtfulCell(str):
+    """A workbook's cell whose value cannot be known. Its text is all that can be said of it."""
+
+    why = ""
 
 
 @dataclass(frozen=True)
@@ -47,15 +56,34 @@ def loosely(name: str) -> str:
     return re.sub(r"[\s_]+", " ", name).strip().casefold()
 
 
+def split_unit(label: str) -> tuple[str, str]:
+    """A heading without its last brackets, and what they hold, as in `k [W/(m K)]`."""
+    label, depth = label.strip(), 0
+    for place in reversed(range(len(label))) if label.endswith((")", "]")) else ():
+        depth += (label[place] in ")]") - (label[place] in "([")
+        if not depth:
+            return label[:place], label[place + 1 : -1].strip()
+    return label, ""
+
+
+def unguarded(text: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from taking it for a formula."""
+    return text[1:] if text.startswith("'") and as_cell(text[1:]) == text else text
+
+
 def _without_unit(label: str) -> str:
     """Also without the # that NumPy puts before a header."""
-    return loosely(re.sub(r"^\s*#|[(\[][^(\[]*[)\]]\s*$", "", label))
+    return loosely(split_unit(label)[0].removeprefix("#"))
 
 
 def find_columns(labels: Sequence[str], names: Collection[str]) -> dict[str, list[int]]:
     """For each name that has a column, all the places that match it equally well."""
     found: dict[str, list[int]] = {}
-    for of_label, of_name in ((str.strip, str), (loosely, loosely), (_without_unit, loosely)):
+
+    def exactly(label: str) -> str:
+        return label if label in names else unguarded(label).strip()
+
+    for of_label, of_name in ((exactly, str), (loosely, loosely), (_without_unit, loosely)):
         taken = {place for places in found.values() for place in places}
         free: dict[str, list[int]] = {}
         for place, label in enumerate(labels):
@@ -115,7 +143,7 @@ def _in_best_code_page(data: bytes, text: str, words: list[str]) -> str:
     lines = b"\n".join({line for line in data.splitlines()[:10_000] if not line.isascii()})
 
     found = {}
-    for page in ["utf-8", *_CODE_PAGES]:  # a file may be in UTF-8 but for a stray byte
+    for page in ["utf-8", *CODE_PAGES]:  # a file may be in UTF-8 but for a stray byte
         sample = loosely(lines.decode(page, "replace"))
         found[page] = {word for word in telling if word in sample}
     best = max(found, key=lambda page: len(found[page]))

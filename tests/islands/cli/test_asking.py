@@ -109,7 +109,7 @@ def test_a_workbook_goes_out_and_comes_back_and_starts_another_run(typed, rows):
     assert "4 with results" in typed("ask study.toml --run-dir other --initial batch.xlsx -a nsga2")
     page["E4"] = "=1+1"
     book.save("batch.xlsx")
-    assert "row 4: yield is '=1+1'" in typed("tell lab batch.xlsx", 2)
+    assert "cell E4: yield is '=1+1'" in typed("tell lab batch.xlsx", 2)
 
 
 def test_results_may_come_in_part_fail_or_be_of_other_designs(typed, rows):
