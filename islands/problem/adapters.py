@@ -3,6 +3,7 @@
 Neither library is imported here unless the object needs it. Their derivatives are not used.
 """
 
+import re
 import reprlib
 import warnings
 from collections.abc import Callable, Mapping
@@ -20,10 +21,12 @@ from localsearch.parts.points import Array
 
 FEWEST_ITEMS = 4  # with fewer variables, such bounds are as likely to be chance
 _PERMUTATION_PROBLEMS = "TravelingSalesman", "FlowshopScheduling"
-_TAKEN_AS_PERMUTATION = (
-    "The pymoo problem {} has the shape of a permutation, so only orders of {} to {} are tried. "
-    "Set `permutation = True` on it to confirm that, or `permutation = False` for plain integers."
+_MAY_BE_A_PERMUTATION = (
+    "The pymoo problem {} has the shape of a permutation, {}. Set `permutation = True` on it for "
+    "orders, or `permutation = False` for plain integers."
 )
+# Keys in pymoo's `out`: values, their derivatives, and what wrappers set aside.
+_PYMOOS_OWN = re.compile(r"d{0,2}[FGH]|__\w+__")
 
 
 def as_problem(given: Any) -> Problem:
@@ -151,8 +154,8 @@ class _PymooFunction:
     def __reduce__(self) -> Any:
         return _PymooFunction, (_for_workers(self.problem), self.dtype)
 
-    def __call__(self, x: Any) -> Array:
-        """One design, or a row each of several, as a row of values each."""
+    def __call__(self, x: Any) -> Array | list[dict[Any, Any]]:
+        """One design, or a row each of several. Values have names if there are further outputs."""
         X: Array
         if not isinstance(x, dict):
             X = np.atleast_2d(x).astype(self.dtype)
@@ -161,20 +164,35 @@ class _PymooFunction:
         else:
             rows = zip(*(column.tolist() for column in x.values()), strict=True)
             X = np.array([dict(zip(x, row, strict=True)) for row in rows])
-        return self._values(X)
+        values, further = self._evaluate(X)
+        if not any(further):
+            return values
+        counts = _counts(self.problem).items()
+        names = [f"{part.lower()}{place + 1}" for part, count in counts for place in range(count)]
+        return [
+            {f"{key}_" if key in names else key: it for key, it in others.items()}
+            | dict(zip(names, row, strict=True))
+            for row, others in zip(values, further, strict=True)
+        ]
 
-    def _values(self, X: Array) -> Array:
+    def _evaluate(self, X: Array) -> tuple[Array, list[dict[Any, Any]]]:
         problem, counts = self.problem, _counts(self.problem)
         if len(X) > 1 and not type(problem).__module__.startswith("pymoo."):
             if len(X) in counts.values():  # a square would not show which way round it is
-                return np.vstack([self._values(X[:-1]), self._values(X[-1:])])
+                most, last = self._evaluate(X[:-1]), self._evaluate(X[-1:])
+                return np.vstack([most[0], last[0]]), most[1] + last[1]
             problem = object.__new__(_reading_columns(problem.__class__))
             problem.__dict__ = vars(self.problem)
         # All three, as pymoo's solver asks: wrappers make objectives of the constraints within.
-        values = problem.evaluate(
+        out = problem.evaluate(
             X, return_values_of=["F", "G", "H"], return_as_dictionary=True, algorithm=_NoAlgorithm()
         )
-        return np.column_stack([values[part] for part, count in counts.items() if count])
+        further: list[dict[Any, Any]] = [{} for _ in X]
+        for key, given in out.items():
+            if not _PYMOOS_OWN.fullmatch(str(key)):
+                for row, others in enumerate(further):
+                    others[key] = given[row] if given.shape[:1] == (len(X),) else given
+        return np.column_stack([out[part] for part, count in counts.items() if count]), further
 
 
 def _from_pymoo(problem: Any) -> Problem:
@@ -184,12 +202,12 @@ def _from_pymoo(problem: Any) -> Problem:
         message = f"the pymoo problem {name} is dynamic, and is solved at its present time only"
         warnings.warn(message, stacklevel=2)
     variables: Any
-    notes = []
-    if (items := _permuted_items(problem, dtype)) is not None:
+    items, doubt = _permuted_items(problem, dtype)
+    notes = [_MAY_BE_A_PERMUTATION.format(name, doubt)] if doubt else []
+    for note in notes:
+        warn(note)
+    if items is not None:
         variables, dtype = Permutation(items), int
-        if not hasattr(problem, "permutation") and not _is_known_permutation(problem):
-            notes.append(_TAKEN_AS_PERMUTATION.format(name, items[0], items[-1]))
-            warn(notes[0])
     elif getattr(problem, "vars", None):
         variables = {key: _pymoo_variable(key, entry) for key, entry in problem.vars.items()}
     elif problem.n_var < 1 or (dtype is not bool and not problem.has_bounds()):
@@ -213,26 +231,27 @@ def _from_pymoo(problem: Any) -> Problem:
     return adapted
 
 
-def _is_known_permutation(problem: Any) -> bool:
-    return any(_is_of(problem, "pymoo", name) for name in _PERMUTATION_PROBLEMS)
+def _permuted_items(problem: Any, dtype: type) -> tuple[range | None, str | None]:
+    """The items if it is taken as a permutation, and what was decided if that is in doubt.
 
-
-def _permuted_items(problem: Any, dtype: type) -> range | None:
-    """pymoo keeps a permutation in its operators, so a problem shows it only by its shape."""
+    pymoo keeps a permutation in its operators, so a problem shows it only by its shape.
+    """
     count, stated = problem.n_var, getattr(problem, "permutation", None)
-    if stated is False or getattr(problem, "vars", None):
-        return None
-    is_sure = stated is True or _is_known_permutation(problem)
-    if isinstance(problem.xl, Mapping) or not problem.has_bounds():
-        return range(count) if is_sure else None
-    bounds = {*np.ravel(problem.xl).tolist()}, {*np.ravel(problem.xu).tolist()}
-    if bounds == ({1}, {count}):
-        items = range(1, count + 1)
-    elif bounds in (({0}, {count - 1}), ({0}, {count})) or is_sure:
-        items = range(count)
-    else:
-        return None
-    return items if is_sure or (dtype is int and count >= FEWEST_ITEMS) else None
+    is_stated = isinstance(stated, int | np.bool_)  # anything else is the problem's own data
+    if (is_stated and not stated) or getattr(problem, "vars", None):
+        return None, None
+    bounds: list[float] = []
+    if problem.has_bounds() and not isinstance(problem.xl, Mapping):
+        bounds = [*np.unique(problem.xl).tolist(), *np.unique(problem.xu).tolist()]
+    if is_stated or any(_is_of(problem, "pymoo", name) for name in _PERMUTATION_PROBLEMS):
+        first = int(bounds[0]) if len(bounds) == 2 and bounds[1] - bounds[0] == count - 1 else 0
+        return range(first, first + count), None
+    # pymoo's own tours have the bounds 0 and n, and users copy that.
+    if dtype is not int or count < 3 or bounds not in ([0, count - 1], [0, count], [1, count]):
+        return None, None
+    if bounds == [0, count - 1] and count >= FEWEST_ITEMS:
+        return range(count), f"so only orders of 0 to {count - 1} are tried"
+    return None, "but is taken as plain integers, which may repeat"
 
 
 def _pymoo_type(vtype: Any) -> type:

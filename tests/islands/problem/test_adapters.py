@@ -23,6 +23,7 @@ from pymoo.problems.zero_to_one import ZeroToOne
 from support import run_inline
 
 import islands
+from islands.engine.worker import evaluate
 from islands.problem.adapters import as_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore:No feasible design")
@@ -259,3 +260,45 @@ def test_a_pymoo_permutation_is_taken_as_one_unless_it_says_otherwise():
     assert run_inline(integers, 120).F.max() == 0
     tours = run_inline(create_random_tsp_problem(8, seed=1), 20).history.X
     assert (np.sort(tours) == np.arange(8)).all()
+
+
+class Total(ElementwiseProblem):
+    def _evaluate(self, x, out):
+        out["F"] = x.sum()
+
+
+@pytest.mark.parametrize(("count", "low", "high"), [(4, 0, 4), (4, 1, 4), (3, 0, 2)])
+def test_other_bounds_that_could_be_a_permutations_are_integers_with_a_warning(count, low, high):
+    theirs = Total(n_var=count, xl=low, xu=high, vtype=int)
+    with pytest.warns(match="taken as plain integers"):
+        history = run_inline(theirs, 20, "nsga2").history
+    assert set(history.X.ravel()) == set(range(low, high + 1)) and np.ptp(history.F) > 0
+
+
+@pytest.mark.parametrize(("low", "high"), [(0, 4), (1, 4), (10, 13)])
+def test_a_stated_permutation_keeps_within_its_bounds(low, high):
+    theirs = Total(n_var=4, xl=low, xu=high)
+    theirs.permutation = np.True_
+    result = run_inline(theirs, 5, "nsga2")
+    assert (np.sort(result.history.X) == low + np.arange(4)).all() and not result.notes
+
+
+def test_a_problems_own_data_named_permutation_states_nothing():
+    theirs = Total(n_var=4, xl=0, xu=3, vtype=int)
+    theirs.permutation = [2, 0, 1, 3]
+    with pytest.warns(match="only orders of 0 to 3"):
+        as_problem(theirs)
+
+
+@pytest.mark.parametrize(("elementwise", "rows"), [(True, 1), (False, 1), (False, 2), (False, 5)])
+def test_further_keys_of_a_pymoo_problem_are_kept_or_named(elementwise, rows):
+    class Further(PymooProblem):
+        def _evaluate(self, X, out):
+            out["F"], out["G"] = X[..., :2], X[..., 2]
+            out["twice"], out["f1"], out["shape"] = 2 * X[..., 0], -X[..., 0], X
+
+    theirs = Further(n_var=3, n_obj=2, n_ieq_constr=1, xl=0, xu=99, elementwise=elementwise)
+    X = np.arange(3.0 * rows).reshape(rows, 3)
+    report = evaluate(as_problem(theirs), 0, X)
+    assert report.values.tolist() == X.tolist() and "not kept: shape." in report.notes[0]
+    assert report.outputs == [{"twice": 2 * x, "f1_": -x} for x in X[:, 0]]
