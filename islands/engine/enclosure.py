@@ -1,7 +1,8 @@
 """Keeping what a function does to its process away from the run, which shares that process.
 
-As in a plain loop, each call finds the folder, the streams, the alarm and the treatment of errors
-as the last call left them. Between calls the run has its own.
+As in a plain loop, each call finds the streams, the alarm and the treatment of errors as the last
+call left them. Between calls the run has its own. Every call starts in the same folder, as one that
+fails midway does not step back.
 """
 
 import copy
@@ -42,7 +43,8 @@ class _Enclosure:
             self._passed_on += (KeyboardInterrupt,)
         is_main = threading.current_thread() is threading.main_thread()
         self._handlers = {number: signal.getsignal(number) for number in REASONS if is_main}
-        self._home = self._folder = _current_folder()
+        self._home = _current_folder()
+        self._left_in: str | None = None  # the last other folder that a call ended in
         self._errors = np.geterr()
         self._strict_filters: list[Any] | None = None
         if _has_new_errors([]):
@@ -58,6 +60,11 @@ class _Enclosure:
             self._enter(errors)
             return function(*arguments)
         except BaseException as error:
+            if isinstance(error, FileNotFoundError) and self._left_in:
+                error.add_note(
+                    f"An earlier call changed folder to {self._left_in}, "
+                    f"but every call starts in {self._home}."
+                )
             if isinstance(error, self._passed_on):
                 raise
             # Such as asyncio's CancelledError, which would end a worker or the run.
@@ -71,9 +78,6 @@ class _Enclosure:
             self._restore_errors(errors, filters)
 
     def _enter(self, errors: Any) -> None:
-        if self._folder and self._folder != self._home:
-            with suppress(OSError):  # it may have been a temporary one
-                os.chdir(self._folder)
         if self._errors != errors:
             np.seterr(**self._errors)
         if self._strict_filters and self._strict_filters != warnings.filters:
@@ -89,8 +93,8 @@ class _Enclosure:
                 signal.signal(number, handler)
 
     def _restore_folder(self) -> None:
-        self._folder = _current_folder()
-        if self._home and self._folder != self._home:
+        if self._home and (folder := _current_folder()) != self._home:
+            self._left_in = folder
             with suppress(OSError):
                 os.chdir(self._home)
 

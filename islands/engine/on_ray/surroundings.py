@@ -16,6 +16,8 @@ from unittest.mock import patch
 import numpy as np
 import psutil
 
+from islands.basics.system.signals import process_group, statuses_kept, unblocked
+
 # These describe a worker's own place and share of the machine.
 _WORKERS_OWN_STARTS = "RAY_", "ISLANDS_WORKER"
 _WORKERS_OWN_ENDS = "_VISIBLE_DEVICES", "_NUM_THREADS"
@@ -40,6 +42,7 @@ class Surroundings:
     numpy_errors: Any
     warning_filters: list[bytes]
     logs: list[_Log]
+    group: int  # of the driver's process
 
     @classmethod
     def here(cls) -> Self:
@@ -56,6 +59,7 @@ class Surroundings:
             np.geterr(),
             [_pickled(entry) for entry in warnings.filters],
             _logs(),
+            process_group(),
         )
 
     @contextmanager
@@ -69,6 +73,10 @@ class Surroundings:
             path = list(dict.fromkeys([*self._usable_path(), *sys.path]))
             stack.enter_context(patch.multiple(sys, path=path, argv=self.arguments))
             stack.enter_context(patch.object(sys, "stdin", _NoInput()))
+            # The programs that the function starts would inherit what Ray does to signals.
+            stack.enter_context(statuses_kept())
+            if process_group() != self.group:  # or a Ctrl-C for the driver would fail the call
+                stack.enter_context(unblocked())
             multiprocessing.set_start_method(self.start_method, force=True)
             sys.setrecursionlimit(max(self.recursion_limit, sys.getrecursionlimit()))
             for log in self.logs:

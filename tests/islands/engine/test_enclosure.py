@@ -1,6 +1,7 @@
 """Functions that use their process, on the inline backend."""
 
 import asyncio
+import functools
 import io
 import multiprocessing
 import os
@@ -40,17 +41,32 @@ def test_a_forked_child_dies_of_sigterm_however_soon_it_comes():
     assert run_with(end_a_child)[1] == [-signal.SIGTERM] * 6
 
 
-def test_a_function_keeps_its_folder_and_the_run_keeps_its_own(tmp_path, monkeypatch):
+@pytest.mark.parametrize("ending", ["returns", "raises", "removes it"])
+def test_every_call_starts_in_the_runs_folder(ending, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    starts = []
 
     def descend():
-        os.mkdir("deeper")
-        os.chdir("deeper")
+        starts.append(Path.cwd())
+        os.makedirs("case", exist_ok=True)
+        os.chdir("case")
+        if ending == "removes it":
+            os.rmdir(tmp_path / "case")
+        if ending == "raises" and len(starts) == 2:
+            raise RuntimeError("diverged")
 
-    result, _ = run_with(descend, 3, run_dir="run")
-    result.to_csv("front.csv")
-    assert (tmp_path / "deeper/deeper/deeper").is_dir() and (tmp_path / "front.csv").exists()
-    assert islands.load(tmp_path / "run").evaluations == 3
+    result, _ = run_with(descend, 4, run_dir="run")
+    assert starts == [tmp_path] * 4 and result.failures == (ending == "raises")
+    assert Path.cwd() == tmp_path and islands.load(result.run_dir).evaluations == 4
+
+
+def test_a_function_that_counts_on_its_earlier_change_of_folder_is_told(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("model").mkdir()
+    Path("model/load").touch()
+    set_up = functools.cache(lambda: os.chdir("model"))
+    result, _ = run_with(lambda: set_up() or os.stat("load"), 2)
+    assert f"every call starts in {tmp_path}" in result.history[1].details
 
 
 def test_a_file_that_changes_folder_as_it_loads_does_so_for_its_function_only(

@@ -47,7 +47,7 @@ MODULES = {
 
 SCRIPT = """
     import asyncio, dataclasses, enum, functools, json, logging, multiprocessing, os, queue
-    import random, signal, sqlite3, sys, threading, time, warnings
+    import random, signal, sqlite3, subprocess, sys, threading, time, warnings
     from concurrent.futures import ProcessPoolExecutor
     from random import gauss
 
@@ -124,6 +124,17 @@ SCRIPT = """
             sys.stdout.close()
             return asyncio.run(asyncio.sleep(0, 7))
 
+    def exit_status():
+        return subprocess.run(["sh", "-c", "exit 3"]).returncode
+
+    def blocked_signals():
+        code = "import signal; print(len(signal.pthread_sigmask(signal.SIG_BLOCK, [])))"
+        return int(subprocess.check_output([sys.executable, "-S", "-c", code]))
+
+    def steps_in():
+        os.chdir("..")
+        return {"f1": os.path.isdir("inputs"), "curve": [1, 2]}
+
     def writes():
         logging.getLogger("model").info("logged")
         return appended.write("written\\n")
@@ -159,6 +170,8 @@ SCRIPT = """
             def get_bounds(self):
                 return [0], [1]
 
+        # Ray's workers then ignore SIGCHLD.
+        os.environ["RAY_kill_child_processes_on_worker_exit_with_raylet_subreaper"] = "true"
         with ray_session(None, 1):
             # Only now, so that no worker has any of this by inheritance.
             sys.path.append(os.path.abspath("parts"))
@@ -175,8 +188,12 @@ SCRIPT = """
             connection, jobs = sqlite3.connect(":memory:"), queue.Queue()
             compiled = numba.njit(lambda n: n + 1)
 
-            cases = [forked_pool, spawned_pool, joblib_pool, decorated, late_import, surroundings]
+            cases = [exit_status, blocked_signals]  # first, as a pool unblocks SIGINT
+            cases += [forked_pool, spawned_pool, joblib_pool, decorated, late_import, surroundings]
             found = {case.__name__: outcome(case) for case in [*cases, unruly, writes, cancelled]}
+            problem = islands.Problem(lambda x: steps_in(), [(0, 1)], 1)
+            result = islands.optimize(problem, 3, algorithms="de", workers=1, progress=False)
+            found["steps_in"], found["notes"] = [result.history.F.sum()], " ".join(result.notes)
             found["compiled"] = outcome(lambda: compiled(1))
             found["imported"] = outcome(database.ask)
             found["input"] = outcome(input)
@@ -233,6 +250,8 @@ def found(inputs):
         ("surroundings", 321),
         ("strict", 1),
         ("unruly", 7),
+        ("exit_status", 3),
+        ("blocked_signals", 0),
         ("pymoo", 1 + 2 * 3),
         ("pygmo", 55),
     ],
@@ -249,11 +268,16 @@ def test_a_function_gives_what_it_gives_in_a_plain_loop(found, case, value):
         ("connection", "`connection`"),
         ("absent_script", "needs /absent/script.py"),
         ("queue", "`jobs`"),
+        ("notes", "not kept: curve"),
         ("overwritten", "`overwritten`"),
     ],
 )
 def test_what_cannot_work_is_named(found, case, words):
     assert words in found[case]
+
+
+def test_every_call_starts_in_the_scripts_folder(found):
+    assert found["steps_in"] == [3]
 
 
 def test_logs_and_appended_files_get_what_workers_write(inputs):
