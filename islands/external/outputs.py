@@ -14,6 +14,7 @@ from islands.external.files import inside
 from islands.external.matching import Found, Pattern
 from islands.external.printed import SUFFIXES, Unreadable, row_of, whole_number
 from islands.external.processes import STDOUT
+from islands.external.wholeness import sign_of_a_cut
 from islands.problem import limits
 from islands.tables.user_files import decode, plain_line_ends
 
@@ -129,6 +130,8 @@ def read_outputs(outputs: Mapping[str, Output], folder: Path) -> tuple[dict[str,
         is_last = (it.pattern and (it.pattern.match or -1) < 0 for it in wanted.values())
         try:
             text = _text(folder, file, where, all(is_last))
+            if sign := sign_of_a_cut(folder / file, all(it.json for it in wanted.values())):
+                raise Unreadable(f"{where} {sign}")
             if plain := [name for name, output in wanted.items() if output.is_plain]:
                 found |= _in_order(text, plain, where)
         except Unreadable as error:

@@ -3,10 +3,8 @@
 import copy
 import math
 import os
-import re
 import shlex
 import shutil
-import signal
 import socket
 import tempfile
 import time
@@ -16,15 +14,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from islands.basics.formatting import printable_lines
 from islands.basics.wording import suggestion
 from islands.external import processes
 from islands.external.command import parse_commands, pitfalls
 from islands.external.derived import Derived
+from islands.external.failures import ProgramError, ending, last_printed
 from islands.external.files import File, gather, inside, named_files, read_template
 from islands.external.matching import Found
 from islands.external.outputs import Output, end_of, parse_output, read_outputs
-from islands.external.processes import STDERR, STDIN, STDOUT
+from islands.external.processes import STDIN, STDOUT
 from islands.external.templates import (
     Use,
     fill,
@@ -33,28 +31,17 @@ from islands.external.templates import (
     placeholders,
     uses_in,
 )
+from islands.external.wholeness import DiskFull, NotWhole
 from islands.problem import limits
 from islands.problem.definition import FOLDER, Described
 from islands.problem.identity import digest
-from islands.problem.returns import Incomplete
 from islands.problem.space import Forms
 from islands.problem.variables import Variable
 from islands.tables.user_files import decode, plain_line_ends
 
 COMMAND = "islands.command"
-_SHOWN_BYTES = 1_000
 # Texts up to this long are recorded whole, so that a changed line can be shown.
 _RECORDED_TEXT, _RECORDED_FILES = 32_000, 20
-
-
-class ProgramError(Incomplete):
-    """The program did not start, failed, or did not write its outputs."""
-
-    folder: Path | None = None
-
-    def forgive(self) -> None:
-        if self.folder:
-            shutil.rmtree(self.folder, ignore_errors=True)
 
 
 @dataclass(frozen=True)
@@ -176,8 +163,13 @@ class Program(Described):
         try:
             return self._evaluate(self.prepare(design, parameter, folder), folder), folder
         except (ProgramError, TimeoutError) as error:
+            # Kept, it would leave no room for any later evaluation.
+            if is_ours and isinstance(error.__cause__, DiskFull):
+                evidence = self._evidence(folder, is_kept=False)
+                shutil.rmtree(folder, ignore_errors=True)
+                raise ProgramError(f"{error}\n{evidence}") from None
             place = self._staged(folder) if {"all", "failures"}.intersection(self._kept) else folder
-            error.args = (f"{error}\n{self._evidence(place)}",)
+            error.args = (f"{error}\n{self._evidence(place, is_kept=True)}",)
             if isinstance(error, ProgramError) and is_ours:
                 error.folder = place
             raise error.with_traceback(None) from None
@@ -263,7 +255,7 @@ class Program(Described):
         for use in self._uses() if len(derived) < len(self._inputs) else ():
             if use.name in self._inputs and use.name not in derived and use.otherwise is None:
                 raise ProgramError(f"the input {use.name} has no value for this design")
-        known = placeholders(design, folder=str(folder), here=str(self._here)) | derived
+        known = placeholders(design, derived, folder=str(folder), here=str(self._here))
         call, key = Call([], {}, {}, {**design, **derived}), "command"
         try:
             for command in self._commands:
@@ -310,15 +302,18 @@ class Program(Described):
     def _execute(self, command: list[str], call: Call, folder: Path, seconds: float | None) -> None:
         is_first = command is call.commands[0]
         who = "the program" if len(call.commands) == 1 else f"the program {command[0]}"
+        results = {folder / output.file for output in self._outputs.values()}
         try:
-            status = processes.run(command, folder, call.environment, seconds, is_first)
+            _end_line(folder / STDOUT)
+            status = processes.run(command, folder, call.environment, seconds, is_first, results)
+        except NotWhole as error:
+            raise ProgramError(str(error)) from error
         except OSError as error:
             raise ProgramError(f"{command[0]!r} cannot be started: {error.strerror}") from None
         if status is None:
             raise TimeoutError(f"{who} was killed after {self.timeout:g} s")
         if self._exit_codes is not None and status not in self._exit_codes:
-            last_words = _last_lines(folder / STDERR)[-1:]
-            cause = ": ".join([f"{who} {_ending(status)}", *map(str.strip, last_words)])
+            cause = f"{who} {ending(status, folder)}"
             is_last = command is call.commands[-1]
             if status > 0 and is_last and not read_outputs(self._outputs, folder)[1]:
                 codes = sorted({*self._exit_codes, status})
@@ -328,28 +323,18 @@ class Program(Described):
                 )
             raise ProgramError(cause.replace(str(folder), "."))
 
-    def _evidence(self, folder: Path) -> str:
+    def _evidence(self, folder: Path, is_kept: bool) -> str:
         """What follows a failure's first line, which stays the same for the same cause."""
-        lines = [
-            *self._hints,
-            f"The evaluation's folder is kept on {socket.gethostname()}: {folder}",
-        ]
-        for name, stream in ((STDOUT, "output"), (STDERR, "error")):
-            if shown := _last_lines(folder / name):
-                lines += [f"The end of standard {stream}:", *(f"  {line}" for line in shown)]
-        return "\n".join(lines)
+        fate = "is kept" if is_kept else "is removed, to make room,"
+        where = f"The evaluation's folder {fate} on {socket.gethostname()}: {folder}"
+        return "\n".join([*self._hints, where, *last_printed(folder)])
 
 
-def _last_lines(path: Path) -> list[str]:
-    text = end_of(path, _SHOWN_BYTES) if path.is_file() else ""
-    text = printable_lines(re.sub(r"\x1b\[[\d;]*m", "", text))  # without its colours
-    return [line for line in text.splitlines() if line.strip()][-12:]
-
-
-def _ending(status: int) -> str:
-    if status < 0:
-        return f"was ended by signal {-status} ({signal.strsignal(-status)})"
-    return f"exited with status {status}"
+def _end_line(path: Path) -> None:
+    """So that one command's last number and the next one's first do not read as one."""
+    if path.is_file() and end_of(path, 1)[-1:] not in ("", "\n", "\0"):  # 0 in UTF-16
+        with path.open("ab") as file:
+            file.write(b"\n")
 
 
 def _mapping(key: str, given: Any) -> Mapping[str, Any]:

@@ -38,12 +38,14 @@ def uses_in(template: str) -> list[Use]:
     return [Use(it[1], it[2] or "", it[3]) for it in _PLACEHOLDER.finditer(template) if it[1]]
 
 
-def placeholders(design: Mapping[str, Any], **others: Any) -> dict[str, Any]:
-    """What each name stands for. A variable hides a built-in name."""
+def placeholders(
+    design: Mapping[str, Any], inputs: Mapping[str, Any], **others: Any
+) -> dict[str, Any]:
+    """What each name stands for. A variable or an input hides a built-in name."""
     plain = {name: v.item() if hasattr(v, "item") else v for name, v in design.items()}
     flat = [it for v in plain.values() for it in (v if isinstance(v, list) else [v])]
-    whole = {"values": flat, "json": json.dumps(plain, default=str)}
-    return {"python": sys.executable} | whole | others | plain
+    whole = {"values": flat, "json": json.dumps({**plain, **inputs}, default=str)}
+    return {"python": sys.executable} | whole | others | plain | dict(inputs)
 
 
 def fill(template: str, known: Mapping[str, Any]) -> str:

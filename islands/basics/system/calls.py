@@ -3,6 +3,7 @@
 import errno
 import os
 import signal
+import subprocess
 import sys
 from pathlib import Path
 from typing import Any
@@ -11,13 +12,15 @@ _NO_LOCKS = errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP
 
 if sys.platform == "win32":
     import msvcrt
-    import subprocess
 
     # For `subprocess.Popen`: out of reach of a Ctrl-C that is meant for this process.
     DETACHED: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
 
     def session_of(pid: int) -> int:
         return pid
+
+    def exit_status(process: subprocess.Popen[bytes], timeout: float | None) -> int | None:
+        return process.wait(timeout)
 
     def alarm_left() -> float:
         return 0.0
@@ -31,9 +34,23 @@ if sys.platform == "win32":
 
 else:
     import fcntl
+    import time
 
     DETACHED: dict[str, Any] = {"start_new_session": True}
     session_of = os.getsid
+
+    def exit_status(process: subprocess.Popen[bytes], timeout: float | None) -> int | None:
+        """As `process.wait`, but None for a status that is lost, where that would give 0."""
+        began, pause = time.monotonic(), 0.0005
+        try:
+            while not (ended := os.waitpid(process.pid, 0 if timeout is None else os.WNOHANG))[0]:
+                if timeout is not None and time.monotonic() - began > timeout:
+                    raise subprocess.TimeoutExpired(process.args, timeout)
+                time.sleep(pause := min(2 * pause, 0.05))
+        except ChildProcessError:
+            return None
+        process.returncode = os.waitstatus_to_exitcode(ended[1])
+        return process.returncode
 
     def alarm_left() -> float:
         return signal.getitimer(signal.ITIMER_REAL)[0]

@@ -243,3 +243,9 @@ def test_an_expression_of_an_unread_output_is_not_blamed():
     with pytest.raises(ProgramError, match="energy cannot be read") as caught:
         read("done", {"energy": "energy =", "loss": {"expression": "2 * energy"}})
     assert "loss" not in str(caught.value)
+
+
+def test_json_has_the_inputs_too():
+    outputs = {"side": {"json": "side"}, "area": {"json": "area"}}
+    program = Program(["echo", "{{json}}"], outputs, inputs={"area": "side ** 2"})
+    assert program({"side": 1.5}) == {"side": 1.5, "area": 2.25}
