@@ -16,6 +16,7 @@ from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager, nullcontext
 from functools import partial
 from importlib import metadata
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -57,21 +58,35 @@ def listing() -> list[Problem]:
     return list(found.values())
 
 
+def is_study(spec: str) -> bool:
+    return spec.lower().endswith(".toml")
+
+
+def file_of(spec: str) -> str:
+    """The file that a problem is in. Empty for a built-in one."""
+    return spec if is_study(spec) or is_python(spec) else spec.rpartition(":")[0]
+
+
+def is_python(file: str) -> bool:
+    return file.lower().endswith(".py")
+
+
 def resolve(spec: str | os.PathLike[str], /, **options: Any) -> Problem:
     """The problem meant by a catalogue's name, `file.py:name`, `file.py` or `study.toml`.
 
     In a Python file, the name is a problem, or a function that takes the options and returns one.
     """
     spec = os.fspath(spec)
-    if spec.endswith(".toml"):
+    if is_study(spec):
         from islands.external.study import read_study
 
         _refuse_options(spec, options)
         return read_study(Path(spec).expanduser()).problem
-    file, _, name = (spec, "", "") if spec.endswith(".py") else spec.rpartition(":")
+    file = file_of(spec)
+    name = spec[len(file) + 1 :]
     if not file:
         return find(spec, **options)
-    if not file.endswith(".py"):
+    if not is_python(file):
         raise ValueError(f"in {spec!r}, expected a Python file before the colon: file.py:name")
     module = _load_file(Path(file).expanduser(), name)
     found = _member(module, file, name) if name else _only_problem(module, file)
@@ -153,7 +168,8 @@ def _is_free(name: str, path: Path) -> bool:
 
 
 def _execute(name: str, path: Path, wanted: str | None = None) -> ModuleType:
-    spec = importlib.util.spec_from_file_location(name, path)
+    loader = SourceFileLoader(name, str(path))  # which the suffix .PY would not find by itself
+    spec = importlib.util.spec_from_file_location(name, path, loader=loader)
     if spec is None or spec.loader is None:
         raise ImportError(f"{path} is not a Python file")
     module = sys.modules[name] = importlib.util.module_from_spec(spec)

@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from dataclasses import asdict
 from itertools import count
@@ -11,13 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from islands.basics.formatting import shell_word
-from islands.basics.wording import warn
+from islands.basics.formatting import counted, shell_word
+from islands.basics.wording import listing, warn
 from islands.engine.ledger import Ledger
 from islands.engine.options import CLUSTER_VARIABLE, Options
-from islands.problem.definition import Problem
+from islands.problem.definition import Described, Problem
 from islands.problem.dependencies import CODE, changes, dependencies_of
 from islands.problem.region import Lens
+from islands.problem.space import Space
+from islands.problem.variables import Constant
 from islands.record import journal
 from islands.record.facts import ASKING, Record, Session
 from islands.record.history import GIVEN
@@ -25,7 +27,10 @@ from islands.search.messages import Batch
 from islands.search.plan import Plan, brief_of, plan_islands
 from islands.search.start import shared_start, start_size
 from islands.search.survey import survey
+from islands.tables import telling
 from islands.tables.initial import Known, read_initial
+from islands.tables.intake import Intake
+from islands.tables.reworking import corrections
 
 _STORED = "workers address resources shares timeout retries time_limit seed patience keep"
 MENDED = (
@@ -77,8 +82,23 @@ def open_journal(problem: Problem, options: Options, **opening: Any) -> journal.
     except journal.OtherProblem as refusal:
         space = journal.read(folder).schema.space
         new = [name for name in problem.schema.space.names if name not in space.names]
-        way = _fresh_run(options, folder, assumed=new)
+        if changed := _changed_constants(space, problem):
+            lead = f"Its results are for another {listing(changed)}. To evaluate its best designs"
+            way = _fresh_run(options, folder, new, afresh=True)
+            raise ValueError(f"{refusal}\n{lead} again in a new run:\n  {way}") from None
+        way = _fresh_run(options, folder, new, afresh=False)
         raise ValueError(f"{refusal}\nTo carry its results over to a new run:\n  {way}") from None
+
+
+def _changed_constants(earlier: Space, problem: Problem) -> list[str]:
+    """Those that the results may depend on."""
+    function = problem.function
+    return [
+        name
+        for name, now in problem.schema.space.variables.items()
+        if isinstance(now, Constant) and isinstance(old := earlier.variables.get(name), Constant)
+        if old != now and (not isinstance(function, Described) or function.receives(name))
+    ]
 
 
 def check_dependencies(problem: Problem, record: Record, options: Options) -> list[str]:
@@ -121,14 +141,16 @@ def _stored_problem(record: Record) -> str | None:
     return (record.sessions[-1].source or {}).get("problem")
 
 
-def _fresh_run(options: Options, old: Path, assumed: list[str] | None = None) -> str:
-    """How to begin a run from the old one's results, or without `assumed` from its designs."""
+def _fresh_run(
+    options: Options, old: Path, assumed: Sequence[str] = (), afresh: bool = True
+) -> str:
+    """How to begin a run from the old one's designs, and unless `afresh` from its results."""
     new = next(name for n in count(2) if not os.path.exists(name := f"{old}-{n}"))
     if not options.source:
         ways = [f"initial={str(old)!r}", f"run_dir={new!r}"]
         if assumed:
             ways.append(f"assume={{{', '.join(f'{name!r}: OLD_VALUE' for name in assumed)}}}")
-        return ", ".join(ways + ["reevaluate=True"] * (assumed is None))
+        return ", ".join(ways + ["reevaluate=True"] * afresh)
     source = options.source
     words = ["islands", source.get("command", "run"), source["problem"]]
     for name, value in source["options"].items():
@@ -137,8 +159,8 @@ def _fresh_run(options: Options, old: Path, assumed: list[str] | None = None) ->
         words += ["--budget", str(options.budget)]
         words += ["--backend", "inline"] * (options.backend == "inline")
     flags = [" ".join(map(_word, words)), f"--initial {shell_word(str(old))}"]
-    flags += [f"--assume {shell_word(name)}=OLD_VALUE" for name in assumed or ()]
-    flags += ["--reevaluate"] * (assumed is None)
+    flags += [f"--assume {shell_word(name)}=OLD_VALUE" for name in assumed]
+    flags += ["--reevaluate"] * afresh
     return " ".join([*flags, f"--run-dir {shell_word(new)}"])
 
 
@@ -172,17 +194,41 @@ def find_allowed(plan: Plan, record: Record, known: Known | None, rng: np.random
     """Find designs that meet the rules, or raise before anything is evaluated."""
     if plan.domain and plan.domain.rules:
         designs = np.concatenate([record.history.designs, *([known.entry.X] if known else [])])
-        survey(plan.domain, rng, record.schema.space.to_unit(designs))
+        unit = record.schema.space.to_unit(designs).clip(0, 1)
+        survey(plan.domain, rng, np.unique(unit, axis=0))  # sorted, so that no order counts
 
 
-def take_in(ledger: Ledger, known: Known | None) -> list[Batch]:
-    """Record the known results, say so, and return the designs that have none."""
+def rework_results(problem: Problem, ledger: Ledger) -> None:
+    """Before a session is written: bring stored expression outputs up to its inputs."""
+    if changes(ledger.record.dependencies, dependencies_of(problem)):
+        entries = list(corrections(problem, ledger.history))
+        for entry in entries:
+            ledger.write(entry)
+        if entries:
+            ledger.note(f"Expressions were worked out again for {counted(len(entries), 'result')}.")
+
+
+def take_in(ledger: Ledger, known: Known | None, seen: set[int] | None = None) -> list[Batch]:
+    """Record the known results, say so, and return the designs that have none.
+
+    What the run already has is passed over, so `initial` can stay when resuming.
+    """
     if known is None:
         return []
-    new, waiting = ledger.take_in(known.entry)
-    if new or waiting.size or len(ledger.record.sessions) == 1:
-        ledger.note(known.account(new + waiting.size))
-    return [waiting]
+    record, gate, first = ledger.record, ledger.gate, len(ledger.history)
+    settled = np.flatnonzero(~known.is_waiting).tolist()
+    receipt = Intake(record, counted=seen).take(known.entry.part(settled))
+    telling.write(record, ledger.journal, receipt.facts)
+    ledger.take_over(ledger.history.designs[first:])
+    X = known.entry.X[known.is_waiting]
+    waiting = {key: x for key, x in zip(gate.keys(X), X, strict=True) if gate.row_of(key) is None}
+    gate.claim(list(waiting))
+    if (new := len(receipt.taken) + len(waiting)) or len(record.sessions) == 1:
+        ledger.note(known.account(new))
+    for text in receipt.warnings(lambda place: known.name(settled[place])):
+        warn(text)
+    X = np.reshape(list(waiting.values()), (-1, X.shape[1]))
+    return [Batch(X, np.full(len(X), -1), "initial", keys=list(waiting))]
 
 
 def start_of(
@@ -191,7 +237,7 @@ def start_of(
     """What is left of the space-filling design, up to `most` points."""
     record, history = ledger.record, ledger.history
     is_given = history.operator == GIVEN
-    is_given[list(history.failures)] = False
-    given = history.schema.space.to_unit(history.designs[is_given])
+    is_given[[*history.failures, *history.outside]] = False
+    given = np.unique(history.schema.space.to_unit(history.designs[is_given]), axis=0)
     size = start_size(plan, ledger.budget, at_once, record.evaluations + record.pending, given)
     return shared_start(plan, record.schema.space, min(size, max(most, 0)), rng)

@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from islands import opening
+from islands.basics.wording import warn
 from islands.engine.coordinator import Coordinator
 from islands.engine.handout import Handout
 from islands.engine.ledger import Ledger
@@ -17,7 +18,7 @@ from islands.engine.options import Options
 from islands.problem import limits as sizes
 from islands.problem.returns import NoResult, Reading, read_one
 from islands.record.facts import ASKING, Record
-from islands.record.history import PENDING, Failure, label_of
+from islands.record.history import DAMAGED, PENDING, Failure, label_of
 from islands.record.journal import Journal
 from islands.results.result import Result
 from islands.search import methods
@@ -27,6 +28,8 @@ from islands.search.portfolio import SMALL_BUDGET
 from islands.search.settings import Island
 from islands.tables import telling
 from islands.tables.initial import Known, read_design
+from islands.tables.intake import Intake, measured
+from localsearch.parts.points import Array
 
 HORIZON = SMALL_BUDGET  # what a run without a budget plans for; past it, twice those so far
 
@@ -83,6 +86,7 @@ class Optimizer:
         self._problem = opening.problem_of(problem)
         self._journal: Journal | None = None
         self._record = Record(self._problem.schema)
+        self._counted: set[int] = set()  # the rows that this object was given or told
         self._options = Options(
             HORIZON,
             run_dir=run_dir and os.path.abspath(os.path.expanduser(run_dir)),
@@ -109,6 +113,7 @@ class Optimizer:
         if not record.sessions:
             opening.find_allowed(plan, record, known, rng)
         ledger = Ledger(record, self._journal, options.budget, rng)
+        opening.rework_results(problem, ledger)
         session = opening.session_of(problem, options, plan, 1)
         settings = session.options | {"budget": self._budget}
         session = replace(session, backend=ASKING, options=settings)
@@ -116,7 +121,7 @@ class Optimizer:
             ledger.write(session)
         for text in [*notes, *_standing_aside(plan)]:
             ledger.note(text)
-        self._waiting = opening.take_in(ledger, known)
+        self._waiting = opening.take_in(ledger, known, self._counted)
 
     def __enter__(self) -> Self:
         return self
@@ -174,27 +179,26 @@ class Optimizer:
 
         Telling the same again changes nothing, and telling something else raises `ValueError`
         unless `replace` is set. `design` has the values that were really used, if they differ.
+        They are recorded as they are, even off a step, a bound or a rule.
         """
         reading = self._read(values)
         with self._writing() as record:
             row = telling.checked_id(record, id)
-            X = record.history.designs[row]
-            if design is not None:
-                X = read_design(design, record.schema, otherwise=X)
-            self._enter(telling.Told(row, X, reading), replace)
+            X = self._design_of(row, design)
+            self._enter(row, X, reading, replace=replace)
 
     def fail(self, id: int, cause: str = "it failed") -> None:
         """Record that a design could not be evaluated. The search then avoids its surroundings."""
         with self._writing() as record:
             row = telling.checked_id(record, id)
             failure = Failure("error", str(cause) or "it failed")
-            self._enter(telling.Told(row, record.history.designs[row], self._read(None), failure))
+            self._enter(row, self._design_of(row), self._read(None), failure)
 
     def add(self, design: Any, values: Any) -> int:
         """Record a result that was not asked for, at no cost to the budget. Returns its id."""
         reading = self._read(values)
         with self._writing() as record:
-            return self._enter(telling.Told(None, read_design(design, record.schema), reading))
+            return self._enter(None, read_design(design, record.schema), reading)
 
     def _read(self, values: Any) -> Reading:
         try:
@@ -202,11 +206,37 @@ class Optimizer:
         except NoResult:
             return Reading(np.full((1, len(self._problem.schema.outputs)), np.nan))
 
-    def _enter(self, told: telling.Told, replace: bool = False) -> int:
-        row, entry = telling.Teller(self._record).entry_for(told, replace)
-        if entry:
-            telling.write(self._record, self._journal, [entry])
-        return row
+    def _design_of(self, row: int, used: Any = None) -> Array:
+        history = self._record.history
+        is_lost = history.status_at(row) == DAMAGED
+        if used is not None:
+            return read_design(used, history.schema, None if is_lost else history.designs[row])
+        if is_lost:
+            raise ValueError(f"the journal has lost the design of id {row}: tell it with design=")
+        return history.designs[row]
+
+    def _enter(
+        self,
+        row: int | None,
+        X: Array,
+        reading: Reading,
+        failure: Failure | None = None,
+        replace: bool = False,
+    ) -> int:
+        record, failures = self._record, {0: failure} if failure else {}
+        given = measured(
+            record.schema, self._problem.rules, X[None], reading.values, failures, reading.outputs
+        )
+        receipt = Intake(record, replace, self._counted).take(given, [row])
+        if receipt.faults:
+            raise ValueError(
+                f"{receipt.faults[0]}. To correct it, tell it with replace=True. To record a "
+                "repeat, use `add`: repeats that disagree need a problem that is noisy"
+            )
+        telling.write(record, self._journal, receipt.facts)
+        for text in [*receipt.warnings(lambda _: f"id {receipt.ids[0]}"), *reading.notes]:
+            warn(text)
+        return receipt.ids[0]
 
     def _trial(self, row: int) -> Trial:
         return Trial(row, *self._problem.schema.space.arguments(self._record.history.designs[row]))

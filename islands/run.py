@@ -139,6 +139,7 @@ def run(
         opening.find_allowed(plan, record, known, rng)
         interrupts = stack.enter_context(Interrupts())
         ledger = Ledger(record, journal, options.budget, rng, plan.domain)
+        opening.rework_results(problem, ledger)
         session = opening.session_of(problem, options, plan, workers)
         if journal and options.keep:
             keeper = Keeper(journal.run_dir, options.keep, record.history)

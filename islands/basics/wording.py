@@ -21,6 +21,12 @@ def listing(words: Iterable[object], most: int = 12) -> str:
     return ", ".join(shown[:most]) + rest
 
 
+def abridged(texts: Iterable[str], most: int = 5) -> str:
+    """A line for each of the first few."""
+    lines = list(texts)
+    return "\n".join(lines[:most] + [f"and {len(lines) - most:,} more"] * (len(lines) > most))
+
+
 def warn(text: str, category: type[Warning] = UserWarning) -> None:
     """A warning at the user's own line. Where warnings are errors, it is printed instead, as
     raising one could cost the caller a result."""

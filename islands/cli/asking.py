@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,22 +10,28 @@ import numpy as np
 
 from islands.analysis.export import output_path
 from islands.basics.formatting import as_text, counted, shell_word
-from islands.basics.wording import listing
+from islands.basics.wording import listing, warn
 from islands.cli import values
 from islands.cli.reading import print_table
 from islands.cli.running import load, load_again, problem_options, say
 from islands.optimizer import Optimizer
 from islands.problem.definition import Problem
-from islands.record import journal
+from islands.problem.rules import Rules
+from islands.record import header, journal
 from islands.record.facts import ASKING, Record
 from islands.results.result import record_of
 from islands.tables import telling
 from islands.tables.batches import Delivery, batch_table, read_batch, write_table
 
 _TAKEN = list(inspect.signature(Optimizer).parameters)  # of the flags and of a study's [run]
+_REPEATS = (
+    "\nA repeat needs a row of its own, with an empty cell under id. "
+    "Repeats that disagree need `noisy = true`."
+)
 _ADVICE = {  # by a part of the fault that calls for it
-    " already ": " To correct an earlier result, add --replace.",
-    " not on its steps ": "\nWrite the nearest step, and keep the exact value in a new column.",
+    " already ": " To correct an earlier result, add --replace." + _REPEATS,
+    " for the same id": _REPEATS,
+    " not a whole number": "\nWrite the nearest one, and keep the exact value in a new column.",
     " needs a number ": "\nDelete any row that is no design, such as one of totals.",
 }
 
@@ -60,7 +66,7 @@ def ask(
         raise ValueError("give --run-dir, the folder in which the run is kept between calls")
     target = None if output in (None, "-") else output_path(str(output))
     if target and target.is_file():
-        _refuse_overwriting(target, chosen["run_dir"])
+        _refuse_overwriting(target, found, chosen["run_dir"])
     optimizer = _Named(found, source, **{name: chosen[name] for name in _TAKEN if name in chosen})
     wanted = 1 if count is None else count
     trials = optimizer.pending if pending else optimizer.ask(wanted)
@@ -80,15 +86,16 @@ def ask(
     print(as_text([f"{lead}\n  islands tell {words}"]))
 
 
-def _refuse_overwriting(target: Path, run_dir: str) -> None:
+def _refuse_overwriting(target: Path, problem: Problem, run_dir: str) -> None:
     """A batch's file may hold the only copy of some results."""
     if not target.stat().st_size:
         return
     try:
-        delivery = read_batch(target, journal.read(Path(run_dir).expanduser()), replace=False)
+        record = journal.read(Path(run_dir).expanduser())
+        delivery = read_batch(target, record, problem.rules, replace=False)
     except (ValueError, OSError):
         delivery = None
-    if delivery is None or delivery.entries or delivery.incomplete:
+    if delivery is None or delivery.taken or delivery.incomplete:
         raise ValueError(
             f"{target} holds something that the run does not: tell it, or name another file"
         )
@@ -104,25 +111,41 @@ def _why_fewer(record: Record, count: int) -> str:
 
 def tell(run_dir: str, file: str, replace: bool) -> None:
     folder = Path(run_dir).expanduser()
-    schema = journal.read(folder).schema
+    record = journal.read(folder)
+    schema, rules = record.schema, _rules_of(record, run_dir)
     with closing(journal.Journal(folder, schema, True, wait=telling.WAIT_SECONDS)) as writer:
         try:
-            delivery = read_batch(Path(file).expanduser(), writer.record, replace)
+            delivery = read_batch(Path(file).expanduser(), writer.record, rules, replace)
         except ValueError as error:
             advice = "".join(text for sign, text in _ADVICE.items() if sign in str(error))
             raise ValueError(f"{error}\nNothing was taken from the file.{advice}") from None
-        telling.write(writer.record, writer, delivery.entries)
+        telling.write(writer.record, writer, delivery.facts)
     writer.check()
     print(as_text(["\n".join(_account(delivery, writer.record))]))
+    for text in delivery.warnings:
+        warn(text)
+
+
+def _rules_of(record: Record, run_dir: str) -> Rules:
+    """The journal has those that are expressions. A function is only in the problem's file."""
+    space, texts = record.schema.space, []
+    for text in record.schema.rules:
+        with suppress(ValueError):
+            texts += Rules(text, space).texts
+    if functions := [text for text in record.schema.rules if text not in texts]:
+        with suppress(ValueError, OSError):
+            problem = load_again(record.sessions[-1], run_dir, None)[0]
+            if not header.differences(header.encode(record.schema), problem.schema, True):
+                return problem.rules
+        say(
+            f"The problem's file is not at hand, so no row is checked against {listing(functions)}."
+        )
+    return Rules(texts, space)
 
 
 def _account(delivery: Delivery, record: Record) -> list[str]:
-    entries = delivery.entries
-    counts = {
-        "failed": sum(bool(entry.failures) for entry in entries),
-        "that had not been asked for": sum(entry.row is None for entry in entries),
-    }
-    parts = [f"Took {counted(len(entries), 'result')}"]
+    counts = {"failed": delivery.failed, "that had not been asked for": delivery.unasked}
+    parts = [f"Took {counted(len(delivery.taken), 'result')}"]
     lines = [
         ", ".join(parts + [f"{count:,} {what}" for what, count in counts.items() if count]) + "."
     ]
@@ -133,7 +156,7 @@ def _account(delivery: Delivery, record: Record) -> list[str]:
         "Recorded with the file's values, which differ from those asked for": delivery.altered,
     }
     lines += [f"{what}: {delivery.row_word} {listing(it)}." for what, it in rows.items() if it]
-    if delivery.kept and entries:
+    if delivery.kept and delivery.taken:
         lines.append(f"Kept as further outputs: {listing(delivery.kept)}.")
     return [
         *lines,

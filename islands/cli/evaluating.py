@@ -15,12 +15,12 @@ from islands.engine.messages import Evaluated
 from islands.external.program import Program
 from islands.problem.definition import Problem
 from islands.problem.dependencies import changes, dependencies_of
-from islands.problem.returns import Reading
 from islands.record import header, journal
 from islands.record.facts import Record
 from islands.record.folders import KEPT
 from islands.tables import telling
 from islands.tables.initial import allowed, changed_design
+from islands.tables.intake import Intake, measured
 from localsearch.parts.points import Array
 
 
@@ -108,14 +108,13 @@ def _account(record: Record, report: Evaluated, row: int | None) -> list[Block]:
 
 def _record(folder: Path, problem: Problem, report: Evaluated) -> str:
     """A new result is paid for, so it joins the run."""
-    told = telling.Told(
-        None, report.X[0], Reading(report.values, report.outputs), report.failures.get(0)
-    )
+    results = report.X, report.values, report.failures, report.outputs
     try:
         with closing(journal.Journal(folder, problem.schema, True)) as writer:
-            row, entry = telling.Teller(writer.record).entry_for(told)
-            telling.write(writer.record, writer, [entry] if entry else [])
+            receipt = Intake(writer.record).take(measured(problem.schema, problem.rules, *results))
+            telling.write(writer.record, writer, receipt.facts)
         writer.check()
-    except (RuntimeError, OSError, telling.Conflict) as error:
+    except (RuntimeError, OSError) as error:
         return f"It is not recorded: {error}"
-    return f"It is in the run as id {row}."
+    name = f"id {receipt.ids[0]}"
+    return "\n".join([f"It is in the run as {name}.", *receipt.warnings(lambda _: name)])

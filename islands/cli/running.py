@@ -67,7 +67,7 @@ def load(spec: str, options: dict[str, Any]) -> tuple[Problem, dict[str, Any], d
     """The problem, how to find it again, and the arguments in a study's [run] table."""
     source = {"problem": _absolute(spec), "options": options}
     found = catalogue.resolve(spec, **options)
-    if not spec.endswith(".toml"):
+    if not catalogue.is_study(spec):
         return found, source, {}
     from islands.external.study import read_study
 
@@ -88,10 +88,10 @@ def load_again(
     try:
         return load(spec, earlier.get("options", {}) | problem_options(settings))
     except FileNotFoundError as error:
-        if problem or os.path.exists(_file_of(spec)):
+        if problem or os.path.exists(catalogue.file_of(spec)):
             raise
         raise FileNotFoundError(
-            f"{_file_of(spec)} is gone: say where the problem is now, with --problem"
+            f"{catalogue.file_of(spec)} is gone: say where the problem is now, with --problem"
         ) from error
 
 
@@ -200,18 +200,13 @@ def _options(defaults: dict[str, Any], given: dict[str, Any], source: dict[str, 
 
 def _function(spec: str) -> Any:
     file, _, name = spec.rpartition(":")
-    if not file.endswith(".py"):
+    if not catalogue.is_python(file):
         raise ValueError(f"--callback: expected file.py:name, not {spec!r}")
     return catalogue.from_file(file, name)
 
 
-def _file_of(spec: str) -> str:
-    """The file that a problem is in. Empty for a built-in one."""
-    return spec if spec.endswith((".py", ".toml")) else spec.rpartition(":")[0]
-
-
 def _absolute(spec: str) -> str:
-    file = _file_of(spec)
+    file = catalogue.file_of(spec)
     return str(Path(file).expanduser().absolute()) + spec[len(file) :] if file else spec
 
 

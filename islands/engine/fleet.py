@@ -74,7 +74,9 @@ class Fleet:
         firsts = np.cumsum([0, *(len(island.arms) for island in plan.islands)]).tolist()
         self._lines = [_Line(firsts[i], len(p.arms)) for i, p in enumerate(plan.islands)]
         self._line_of_arm = [line for line in self._lines for _ in range(line.arms)]
-        self.sight = (NoisySight if schema.noisy else Sight)(self._history, plan.lens)
+        self.sight = (NoisySight if schema.noisy else Sight)(
+            self._history, plan.lens, ledger.gate.check
+        )
         self._no_points = self.sight.points(slice(0))
         arm_methods = [method for island in plan.islands for method in island.arm_methods]
         self._fits_models = [method.fits_models for method in arm_methods]

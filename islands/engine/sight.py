@@ -7,6 +7,7 @@ import numpy as np
 from islands.analysis import choosing
 from islands.analysis.noise import Estimates
 from islands.analysis.pareto import by_slice, front_rows, minimised
+from islands.problem.allowed import Check
 from islands.problem.region import BEYOND, Lens
 from islands.record.history import CONFIRM, DAMAGED, GIVEN, PENDING, HistoryTable, Rows
 from localsearch.parts.evaluator import fingerprints
@@ -21,8 +22,8 @@ MOST_REORDERED = 2000  # given results. Of more, islands keep the latest, so the
 
 
 class Sight:
-    def __init__(self, history: HistoryTable, lens: Lens) -> None:
-        self._history, self._lens = history, lens
+    def __init__(self, history: HistoryTable, lens: Lens, check: Check) -> None:
+        self._history, self._lens, self._check = history, lens, check
 
     def known_rows(self) -> Array:
         """The rows for an island to begin with. One that has no result yet has not failed.
@@ -66,8 +67,8 @@ class Sight:
 class NoisySight(Sight):
     """Shows estimates, with a margin on each inequality, so that no island chases a lucky draw."""
 
-    def __init__(self, history: HistoryTable, lens: Lens) -> None:
-        super().__init__(history, lens)
+    def __init__(self, history: HistoryTable, lens: Lens, check: Check) -> None:
+        super().__init__(history, lens, check)
         self._estimates = Estimates(history, len(history))
         self._leaders = self._leading_rows()
         self._repeats = int((history.operator == CONFIRM).sum())
@@ -97,6 +98,8 @@ class NoisySight(Sight):
     def _leading_rows(self) -> Array:
         """The front of the designs that may yet prove feasible, or else the nearest to that."""
         estimates, rows = self._estimates, self._estimates.candidates
+        # A design that was measured off a step, a bound or a rule is not asked for again.
+        rows = rows[self._check.allows(estimates.designs[rows])]
         hopeful = estimates.cautious(estimates.values[rows], estimates.errors[rows], 1.0)
         violation = estimates.schema.outcomes(hopeful).violation
         if not (violation == 0).any():

@@ -8,7 +8,7 @@ import shutil
 import socket
 import tempfile
 import time
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,6 +24,7 @@ from islands.external.matching import Found
 from islands.external.outputs import Output, end_of, parse_output, read_outputs
 from islands.external.processes import STDIN, STDOUT
 from islands.external.templates import (
+    WHOLE_DESIGN,
     Use,
     fill,
     fill_argument,
@@ -35,6 +36,7 @@ from islands.external.wholeness import DiskFull, NotWhole
 from islands.problem import limits
 from islands.problem.definition import FOLDER, Described
 from islands.problem.identity import digest
+from islands.problem.returns import Outputs
 from islands.problem.space import Forms
 from islands.problem.variables import Variable
 from islands.tables.user_files import decode, plain_line_ends
@@ -200,6 +202,27 @@ class Program(Described):
         inputs, outputs = self._derived([self._parameter])
         return inputs.names({use.name for use in self._uses()} | outputs.names())
 
+    def receives(self, name: str) -> bool:
+        used = self._derived([self._parameter])[0].names({use.name for use in self._uses()})
+        return name in used or not used.isdisjoint(WHOLE_DESIGN)
+
+    def expressions(self) -> list[str]:
+        return [name for name, output in self._outputs.items() if output.expression]
+
+    def derive(self, calls: Iterable[tuple[tuple[Any, ...], Outputs]]) -> Iterator[Outputs]:
+        inputs, outputs = self._derived([self._parameter])
+        read = self._outputs.keys() - self.expressions()
+        needs = {name: outputs.names([name]) & read for name in self.expressions()}
+        for arguments, stored in calls:
+            known = self._by_name(*arguments)
+            known |= dict(inputs.values(known)) | {n: stored[n] for n in read & stored.keys()}
+            yield {name: it for name, it in outputs.values(known) if needs[name] <= stored.keys()}
+
+    def _by_name(self, design: Any, parameter: float | None = None) -> dict[str, Any]:
+        if not isinstance(design, Mapping):
+            design = {f"x{place + 1}": value for place, value in enumerate(design)}
+        return {**design} if parameter is None else {**design, self._parameter: parameter}
+
     def forms(self, variables: Mapping[str, Variable]) -> Forms:
         self._variables = list(variables)
         self._derived([self._parameter])
@@ -240,12 +263,9 @@ class Program(Described):
 
     def prepare(self, design: Any, parameter: float | None, folder: Path) -> Call:
         """What the program would be given in `folder`."""
-        if not isinstance(design, Mapping):
-            design = {f"x{place + 1}": value for place, value in enumerate(design)}
+        design = self._by_name(design, parameter)
         if any(getattr(value, "ndim", 0) for value in design.values()):
             raise TypeError("a Program evaluates one design at a time, so it cannot be vectorized")
-        if parameter is not None:
-            design = {**design, self._parameter: parameter}
         derived = {}
         for name, value in self._derived(design)[0].values(design) if self._inputs else ():
             # One without a value is absent, like a variable that this design does not have.

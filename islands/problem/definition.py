@@ -12,7 +12,14 @@ from typing import Any
 import numpy as np
 
 from islands.problem import limits
-from islands.problem.returns import Reading, WrongOutput, is_safe_batch, read_many, read_one
+from islands.problem.returns import (
+    Outputs,
+    Reading,
+    WrongOutput,
+    is_safe_batch,
+    read_many,
+    read_one,
+)
 from islands.problem.rules import Rules
 from islands.problem.schema import (
     TOLERANCE,
@@ -39,6 +46,18 @@ class Described(ABC):
     @abstractmethod
     def dependencies(self) -> dict[str, str]:
         """By label, the text or a digest of each thing that its results depend on."""
+
+    @abstractmethod
+    def receives(self, name: str) -> bool:
+        """Whether a variable can affect any output that is not one of its `expressions`."""
+
+    @abstractmethod
+    def expressions(self) -> list[str]:
+        """The outputs that are worked out from its others and from the design."""
+
+    @abstractmethod
+    def derive(self, calls: Iterable[tuple[tuple[Any, ...], Outputs]]) -> Iterator[Outputs]:
+        """For the arguments and outputs of earlier calls, the `expressions` that they allow."""
 
     @abstractmethod
     def keeping(self, staging: Path, kinds: Collection[str]) -> "Described":

@@ -189,6 +189,25 @@ class Space:
         self.conditions.blank(numbers)
         return numbers
 
+    def nearest(self, numbers: Array) -> Array:
+        """Measured designs, moved within the bounds and onto the steps."""
+        numbers = numbers.clip(self.low, self.high)
+        for name, variable in self.variables.items():
+            if isinstance(variable, Real | Integer) and variable.step:
+                steps, place = Steps(variable.low, variable.high, variable.step), self.places[name]
+                numbers[:, place] = steps.nearest(numbers[:, place])
+        return numbers
+
+    def as_written(self, numbers: Array) -> Array:
+        """With the digits that a program would get. What is out of bounds stays there."""
+        numbers = numbers.copy()
+        for column, grid in self.grids.items():
+            if isinstance(grid, Digits):
+                own = numbers[:, column]
+                is_inside = (own >= self.low[column]) & (own <= self.high[column])
+                own[is_inside] = grid.nearest(own[is_inside])
+        return numbers
+
     def stretch(self, numbers: Array) -> tuple[Array, Array]:
         """First and second derivatives of one design's numbers by its unit coordinates."""
         first, second = self._span.copy(), np.zeros(self.width)

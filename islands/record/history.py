@@ -183,6 +183,17 @@ class HistoryTable:
         rows = [row for row, failure in self.failures.items() if failure.status in statuses]
         return np.array(sorted(rows), int)
 
+    def entry_at(self, row: int) -> Entry:
+        """An entry that would put this row back as it is."""
+        island, operator, worker = (
+            self.labels[self.column(name)[row]] for name in ("island", "operator", "worker")
+        )
+        failures = {0: self.failures[row]} if row in self.failures else {}
+        outside = {0: self.outside[row]} if row in self.outside else {}
+        parts = self.designs[[row]], self.values[[row]], failures, island, operator, worker
+        times = float(self.started[row]), float(self.finished[row])
+        return Entry(*parts, *times, [self.outputs_at(row)], row, outside)
+
     def status_at(self, row: int) -> str:
         return self.failures[row].status if row in self.failures else OK
 

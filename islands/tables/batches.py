@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,28 +10,33 @@ import numpy as np
 
 from islands.analysis import export
 from islands.analysis.notation import as_spreadsheet_number
-from islands.problem.returns import Reading
+from islands.problem.rules import Rules
 from islands.problem.schema import Schema
-from islands.problem.variables import Choice, Real
-from islands.record.facts import Record
-from islands.record.history import PENDING, Entry, HistoryTable
+from islands.problem.variables import Choice
+from islands.record.facts import Fact, Record
+from islands.record.history import DAMAGED, GIVEN, PENDING, HistoryTable
 from islands.tables import designs
-from islands.tables.designs import Table, axes, number_in, stored
+from islands.tables.designs import Table, axes, number_in, raise_faults, stored
 from islands.tables.designs_file import read_table
-from islands.tables.initial import raise_faults
-from islands.tables.telling import Teller, Told, checked_id
+from islands.tables.intake import Intake, Receipt, measured
+from islands.tables.telling import checked_id
 from localsearch.parts.points import Array
 
 FAR = 0.3  # of a variable's range: a design this far off in most variables is another design
+ROUNDED = 0.02  # of a range: a recorded value that comes again further off than this has changed
 TELLING_DIGITS = 3  # a result with fewer may be another result, and not a rounded one
 
 
 @dataclass
 class Delivery:
-    """What a table adds to a run. The lists hold the table's rows."""
+    """What a table adds to a run. The lists of numbers hold the table's rows."""
 
     row_word: str
-    entries: list[Entry] = field(default_factory=list)
+    facts: list[Fact] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    failed: int = 0
+    unasked: int = 0
+    taken: list[int] = field(default_factory=list)
     repeated: list[int] = field(default_factory=list)
     empty: list[int] = field(default_factory=list)
     incomplete: list[int] = field(default_factory=list)
@@ -67,51 +71,91 @@ def write_table(table: dict[str, Array], path: Path) -> None:
     draft.replace(path)
 
 
-def read_batch(path: Path, record: Record, replace: bool) -> Delivery:
+def read_batch(path: Path, record: Record, rules: Rules, replace: bool) -> Delivery:
     """Raises ValueError, with each row's fault, unless the whole table can be taken."""
     schema, history = record.schema, record.history
     table, faults = read_table(path, schema), dict[int, str]()
     ids = _ids(table, record, faults)
     raise_faults(faults)
     _restore(table, history, ids)
-    numbers, values, faults = stored(table, schema)
-    raise_faults(faults)
+    X, values, faults = stored(table, schema)
     failures, outputs = designs.failures_in(table), designs.further_outputs(table, schema)
+    raise_faults(designs.contradictions(table, values, failures) | faults)
     if not table.columns.keys() & {*result_names(schema), *schema.outputs} and not failures:
         raise ValueError(f"{path} has none of the columns {', '.join(result_names(schema))}")
-    delivery, teller = Delivery(table.row_word, kept=designs.kept_labels(table)), Teller(record)
-    lacks_values, seen = schema.outcomes(values).failed, dict[Any, int]()
-    for place, row in enumerate(ids):
-        line = table.rows[place]
-        if lacks_values[place] and place not in failures:
+    delivery = Delivery(table.row_word, kept=designs.kept_labels(table))
+    values[list(failures)] = np.nan
+    told = []
+    for place, lacks_values in enumerate(schema.outcomes(values).failed):
+        if not lacks_values or place in failures:
+            told.append(place)
+        else:
             is_begun = np.isfinite(values[place]).any()
-            (delivery.incomplete if is_begun else delivery.empty).append(line)
-            continue
-        try:
-            if place in failures and np.isfinite(values[place]).all():
-                raise ValueError("it is marked as failed, but has all its results")
-            row = _match(history, numbers[place], set(seen)) if row is None else row
-            X = _design(history, row, numbers[place], replace)
-            first = seen.setdefault(X.tobytes() if row is None else row, place)
-            if first != place and not (schema.noisy and row is None):
-                if not np.array_equal(values[first], values[place], equal_nan=True):
-                    other = f"{table.row_word} {table.rows[first]}"
-                    raise ValueError(f"{other} has other results for the same design")
-                delivery.repeated.append(line)
-                continue
-            found = values[place] if replace else _unrounded(history, row, values[place])
-            found = np.full(len(found), np.nan) if place in failures else found
-            told = Told(row, X, Reading(found[None], [outputs[place]]), failures.get(place))
-            if entry := teller.entry_for(told, replace)[1]:
-                delivery.entries.append(entry)
-                if row is not None and not _is_rounding(X, history.designs[row]).all():
-                    delivery.altered.append(line)
-            else:
-                delivery.repeated.append(line)
-        except ValueError as error:
-            faults[place] = f"{table.where(place)}: {error}"
-    raise_faults(faults)
+            (delivery.incomplete if is_begun else delivery.empty).append(table.rows[place])
+    if not told:
+        return delivery
+    faults = _identify(table, history, told, ids, X, values, replace)
+    given = measured(schema, rules, X, values, failures, outputs).part(told)
+    receipt = Intake(record, replace).take(given, [ids[place] for place in told])
+    if not table.other("id"):
+        receipt.faults |= _corrections(history, given.X, receipt)
+    faults = {told[at]: why for at, why in receipt.faults.items()} | faults
+    raise_faults({place: f"{table.where(place)}: {why}" for place, why in faults.items()})
+    taken = set(receipt.taken)
+    for at, place in enumerate(told):
+        line, row = table.rows[place], ids[place]
+        (delivery.taken if at in taken else delivery.repeated).append(line)
+        if at in taken:
+            delivery.failed += place in failures
+            delivery.unasked += receipt.ids[at] >= len(history)
+            if row is not None and not _is_rounding(X[place], history.designs[row], 2).all():
+                delivery.altered.append(line)
+    delivery.facts = receipt.facts
+    delivery.warnings = receipt.warnings(lambda at: f"{table.row_word} {table.rows[told[at]]}")
     return delivery
+
+
+def _identify(
+    table: Table,
+    history: HistoryTable,
+    places: list[int],
+    ids: list[int | None],
+    X: Array,
+    values: Array,
+    replace: bool,
+) -> dict[int, str]:
+    """In place: find the ids that are missing, and undo a spreadsheet's rounding of known rows."""
+    faults, firsts = {}, dict[int, int]()
+    waiting = set(history.rows_with(PENDING).tolist()) - {ids[place] for place in places}
+    for place in places:
+        try:
+            if ids[place] is None and waiting:
+                ids[place] = _match(history, X[place], waiting)
+            if (row := ids[place]) is None:
+                continue
+            waiting.discard(row)
+            X[place] = _design(history, row, X[place], replace)
+            values[place] = values[place] if replace else _unrounded(history, row, values[place])
+            first = firsts.setdefault(row, place)
+            both = np.column_stack([X[[first, place]], values[[first, place]]])
+            if not np.array_equal(*both, equal_nan=True):
+                other = f"{table.row_word} {table.rows[first]}"
+                raise ValueError(f"{other} has other results for the same id")
+        except ValueError as error:
+            faults[place] = str(error)
+    return faults
+
+
+def _corrections(history: HistoryTable, X: Array, receipt: Receipt) -> dict[int, str]:
+    """Without ids, another result for a design that was asked for may as well be a correction."""
+    is_asked = history.operator != GIVEN
+    is_asked[[*history.failures, *(row for row in receipt.ids.values() if row < len(history))]] = 0
+    return {
+        place: f"id {row} already has other results for this design"
+        for place in (receipt.disagreeing if is_asked.any() else ())
+        for row in _alike(history, X[place])
+        if is_asked[row]
+    }
 
 
 def _ids(table: Table, record: Record, faults: dict[int, str]) -> list[int | None]:
@@ -128,8 +172,9 @@ def _ids(table: Table, record: Record, faults: dict[int, str]) -> list[int | Non
 
 
 def _restore(table: Table, history: HistoryTable, ids: list[int | None]) -> None:
-    """Put the asked value where a cell is empty, or is rounded to a value that cannot be."""
-    places = [place for place, row in enumerate(ids) if row is not None]
+    """Put the asked value where a cell is empty."""
+    places = [at for at, row in enumerate(ids) if row is not None]
+    places = [at for at in places if history.status_at(ids[at] or 0) != DAMAGED]
     schema, rows = history.schema, np.array([ids[place] for place in places], int)
     for name, asked in export.design_cells(schema, history.designs[rows]).items() if places else ():
         variable = axes(schema)[name]
@@ -143,12 +188,6 @@ def _restore(table: Table, history: HistoryTable, ids: list[int | None]) -> None
                     f"also what a spreadsheet makes of the {str(value)!r} that was asked for: "
                     "empty the cell if that was used, or else empty the id"
                 )
-            elif isinstance(variable, Real):
-                with suppress(ValueError):
-                    number = number_in(cells[place], table.decimal.get(name))
-                    is_possible = variable.low <= number <= variable.high and not variable.step
-                    if not is_possible and _is_rounding(np.array([number]), np.array([value]))[0]:
-                        cells[place] = value
 
 
 def _may_be_converted(cell: str, asked: Any, variable: Choice) -> bool:
@@ -178,30 +217,29 @@ def _alike(history: HistoryTable, design: Array) -> list[int]:
     return [int(row) for row in near if _is_rounding(design, known[row]).all()]
 
 
-def _match(history: HistoryTable, design: Array, taken: set[Any]) -> int | None:
+def _match(history: HistoryTable, design: Array, waiting: set[int]) -> int | None:
     """The id of a row that came without one, if its design is out."""
-    waiting = set(history.rows_with(PENDING).tolist()) - taken
     rows = [row for row in _alike(history, design) if row in waiting]
     if len(Counter(history.designs[row].tobytes() for row in rows)) > 1:
         raise ValueError(f"its design may be id {rows[0]} or id {rows[1]}: give its id")
     return next(iter(rows), None)
 
 
-def _design(history: HistoryTable, row: int | None, given: Array, replace: bool) -> Array:
+def _design(history: HistoryTable, row: int, given: Array, replace: bool) -> Array:
     """The design to record: the table's, as that is what was used."""
-    if row is None:
+    if history.status_at(row) == DAMAGED:
         return given
     space, known = history.schema.space, history.designs[row]
-    is_waiting = row in history.failures and history.failures[row].status == PENDING
+    is_waiting = history.status_at(row) == PENDING
     if np.isclose(given, known, rtol=1e-13, atol=0, equal_nan=True).all():
         return known
+    gaps = np.abs(np.diff(space.to_unit(np.array([given, known])), axis=0))
     if (_is_rounding(given, known) | _is_rounding(known, given)).all():
-        return given if is_waiting or replace else known
+        return given if is_waiting or replace or gaps.max() > ROUNDED else known
     if others := _alike(history, given):
         raise ValueError(
             f"it has the id {row}, but the design of id {others[0]}: was one column sorted alone?"
         )
-    gaps = np.abs(np.diff(space.to_unit(np.array([given, known])), axis=0))
     if (gaps > FAR).sum() > max(space.width / 2, 1):
         raise ValueError(
             f"its design is nothing like that of id {row}. If it was really used, clear its id"
@@ -209,10 +247,8 @@ def _design(history: HistoryTable, row: int | None, given: Array, replace: bool)
     return given
 
 
-def _unrounded(history: HistoryTable, row: int | None, values: Array) -> Array:
+def _unrounded(history: HistoryTable, row: int, values: Array) -> Array:
     """Where a result was told before, with more digits, the recorded one."""
-    if row is None:
-        return values
     schema, known = history.schema, history.values[row]
     plain = np.array([values, known])
     for place, name in enumerate(schema.outputs):

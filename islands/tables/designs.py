@@ -4,7 +4,7 @@ import json
 import math
 import re
 import reprlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from numbers import Real as Number
@@ -14,8 +14,9 @@ import numpy as np
 
 from islands.analysis.export import DETAILS
 from islands.analysis.notation import option_cells, with_type
-from islands.basics.wording import listing, suggestion
+from islands.basics.wording import abridged, listing, suggestion
 from islands.problem import limits
+from islands.problem.allowed import OUTSIDE
 from islands.problem.grids import Steps
 from islands.problem.identity import Label, identity
 from islands.problem.returns import Outputs
@@ -43,6 +44,9 @@ _FAULTS = "error", "invalid", "timeout", "crashed", "failed"
 _FAILURE_COLUMNS = "status", "cause", "failed"
 _OURS = *DETAILS, "failed", "repeats", "id"
 _ROUNDING = 1e-14  # spreadsheets keep 15 digits, which can put a design just past its bound
+# Widths of a variable's range beyond it. A value further out is a slip of a unit or a decimal mark,
+# unless a run recorded it: then it is only too far to tell from its neighbours.
+_SLIP, _OUT_OF_REACH = 5, 1e6
 
 
 @dataclass
@@ -105,8 +109,27 @@ def labelled(source: str, labels: list[str], cells: Sequence[Any], schema: Schem
     return Table(source, columns, range(1, len(cells[0]) + 1 if cells else 1), others=others)
 
 
-def stored(table: Table, schema: Schema) -> tuple[Array, Array, dict[int, str]]:
-    """The designs, their values, and what is wrong with each row that cannot be used."""
+def cells_of(numbers: Array, schema: Schema) -> dict[str, Any]:
+    """Stored designs as a table's columns."""
+    space = schema.space
+    cells = space.columns(numbers)
+    if space.parameter:
+        cells[space.parameter.name] = np.array(space.parameter.values)[space.slice_of(numbers)]
+    return cells
+
+
+def raise_faults(faults: dict[int, str]) -> None:
+    if faults:
+        raise ValueError(abridged(faults[row] for row in sorted(faults)))
+
+
+def stored(
+    table: Table, schema: Schema, optional: Collection[str] = ()
+) -> tuple[Array, Array, dict[int, str]]:
+    """The designs as they are given, their values, and why each row that cannot be used cannot.
+
+    A table with results needs a column for every output but the `optional` ones.
+    """
     if len(table.rows) > DESIGNS:
         raise ValueError(
             f"{table.source} has {len(table.rows):,} designs: the limit is {DESIGNS:,}"
@@ -114,6 +137,7 @@ def stored(table: Table, schema: Schema) -> tuple[Array, Array, dict[int, str]]:
     space, faults = schema.space, dict[int, str]()
     numbers = _designs(table, schema, faults)
     values = _values(table, schema, faults)
+    require_results(table, schema, values, optional)
     if space.parameter and space.parameter.name in table.columns:
         name = space.parameter.name
         numbers = np.column_stack([numbers, _axis(table, name, axes(schema)[name], faults)])
@@ -141,7 +165,8 @@ def _designs(table: Table, schema: Schema, faults: dict[int, str]) -> Array:
         if isinstance(variable, Constant) and name not in table.columns:
             continue
         table.columns.setdefault(name, [None] * len(table.rows))
-        exists = space.conditions.exists(name, numbers)
+        # A parent that was measured off its steps counts as the nearest.
+        exists = space.conditions.exists(name, space.nearest(numbers) if variable.when else numbers)
         numbers[exists, space.places[name]] = _axis(table, name, variable, own)[exists]
         for row in (row for row in own if exists[row]):
             faults.setdefault(row, own[row])
@@ -212,26 +237,36 @@ def _axis(table: Table, name: str, variable: Variable, faults: dict[int, str]) -
     if isinstance(variable, Constant):
         others: dict[int, str] = {}
         _column(table, name, _Options((variable.value,), is_file).index, others)
+        why = f"but the problem fixes it at {variable.value!r}"
+        why += ". To evaluate old designs again, use reevaluate (--reevaluate)" * table.is_ours
         for row in (row for row in others if table.columns[name][row] not in (None, "")):
-            _blame(table, name, row, f"but the problem fixes it at {variable.value!r}", faults)
+            _blame(table, name, row, why, faults)
         return np.empty((len(table.rows), 0))
-    numbers = numbers_in(table, name, faults)
-    low, high = variable.low, variable.high
-    slack = _ROUNDING if isinstance(variable, Real) else 0
-    is_inside = (numbers >= low - slack * abs(low)) & (numbers <= high + slack * abs(high))
+    return _measurements(table, name, variable, faults)[:, None]
+
+
+def _measurements(
+    table: Table, name: str, variable: Real | Integer, faults: dict[int, str]
+) -> Array:
+    """Off the steps and beyond the bounds too. Only the noise of floating point is taken out."""
+    numbers, low, high = numbers_in(table, name, faults), variable.low, variable.high
+    reach = (_OUT_OF_REACH if table.is_ours else _SLIP) * ((high - low) or abs(high) or 1)
+    is_wild = (numbers < low - reach) | (numbers > high + reach) | (variable.log & (numbers <= 0))
     checks = {
         "but a design needs a number for every variable": np.isnan(numbers),
-        f"which is outside its bounds, {low} to {high}": ~is_inside,
+        OUTSIDE.format(low=low, high=high): is_wild,
         "which is not a whole number": isinstance(variable, Integer) & (numbers != numbers.round()),
     }
-    if step := variable.step:
-        nearest = Steps(low, high, step).nearest(numbers)
-        is_off = np.abs(nearest - numbers) > 1e-6 * step
-        checks[f"which is not on its steps of {step:g} from {low}"], numbers = is_off, nearest
     for why, is_wrong in checks.items():
         for row in np.flatnonzero(is_wrong).tolist():
             _blame(table, name, row, why, faults)
-    return numbers.clip(low, high)[:, None]
+    if isinstance(variable, Integer):
+        return numbers
+    if step := variable.step:
+        nearest = Steps(low, high, step).nearest(numbers)
+        return np.where(np.abs(nearest - numbers) <= 1e-6 * step, nearest, numbers)
+    inside = numbers.clip(low, high)
+    return np.where(np.abs(inside - numbers) <= _ROUNDING * np.abs(inside), inside, numbers)
 
 
 def _positions(
@@ -316,23 +351,31 @@ class _Options:
 
 def _values(table: Table, schema: Schema, faults: dict[int, str]) -> Array:
     values = np.full((len(table.rows), len(schema.outputs)), np.nan)
-    missing = []
     for place, name in enumerate(schema.outputs):
         margin = schema.margins.get(name)
         if name in table.columns:
             values[:, place] = numbers_in(table, name, faults)
         elif margin and margin.output in table.columns:
             values[:, place] = margin.of(numbers_in(table, margin.output, faults))
-        else:
-            missing.append(margin.output if margin else name)
     if not table.columns.keys() - axes(schema).keys():  # a margin of a variable is no result
         return np.full(values.shape, np.nan)
+    return values
+
+
+def require_results(
+    table: Table, schema: Schema, values: Array, optional: Collection[str] = ()
+) -> None:
+    """Refuse a table that has results, but not a single one of some output."""
+    missing = []
+    for name, column in zip(schema.outputs, values.T, strict=True):
+        output = schema.margins[name].output if name in schema.margins else name
+        if not (table.columns.keys() & {name, output} or np.isfinite(column).any()):
+            missing += [output] * (output not in optional)
     if missing and np.isfinite(values).any():
         raise ValueError(
             f"{table.source} has results, but no {_absence(table, missing)}. "
             "Add what is missing, or give the designs without results to have them evaluated"
         )
-    return values
 
 
 def further_outputs(table: Table, schema: Schema) -> list[Outputs]:
@@ -379,3 +422,11 @@ def failures_in(table: Table) -> dict[int, Failure]:
         elif loosely(mark) not in _NOTHING | _NO:
             found[row] = Failure("error", "it failed" if loosely(mark) in _YES else mark)
     return found
+
+
+def contradictions(table: Table, values: Array, failures: dict[int, Failure]) -> dict[int, str]:
+    return {
+        row: f"{table.where(row)}: it is marked as failed, but has all its results"
+        for row in failures
+        if np.isfinite(values[row]).all()
+    }

@@ -2,55 +2,84 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from islands.analysis import export
-from islands.analysis.noise import judged
-from islands.analysis.pareto import front_rows
 from islands.basics.formatting import counted
 from islands.basics.wording import listing, suggestion, warn
-from islands.problem.definition import Problem
+from islands.problem.allowed import Check
+from islands.problem.definition import Described, Problem
 from islands.problem.dependencies import CODE, changes, dependencies_of
+from islands.problem.leeway import is_slightly_off
 from islands.problem.schema import Schema
-from islands.problem.variables import Choice, Constant, Permutation
+from islands.problem.variables import Constant
 from islands.record import journal
-from islands.record.history import GIVEN, START, Entry, Failure, HistoryTable
+from islands.record.history import Entry, Failure, HistoryTable
 from islands.results.history import History, table_of
 from islands.results.result import Result, record_of
-from islands.tables import designs
-from islands.tables.designs import Table, axes, column_names, stored
+from islands.search.domain import Domain
+from islands.tables import designs, earlier_run, reworking
+from islands.tables.designs import Table, axes, cells_of, raise_faults, stored
 from islands.tables.designs_file import read_table
 from islands.tables.designs_memory import table_in
+from islands.tables.intake import measured, on_outside
 from localsearch.parts.points import Array
 
-SHOWN_FAULTS = 5
 
-
-@dataclass(frozen=True)
+@dataclass
 class Known:
-    """`entry` has the designs in stored form, with NaN values for those to be evaluated."""
+    """`entry` has the designs in stored form, with NaN values for those to be evaluated.
 
-    source: str
+    Attributes:
+        rows: For each design, what a message calls its row of the `table`.
+    """
+
+    table: Table
     entry: Entry
-    results: int
-    remarks: list[str]
+    rows: list[int]
+    remarks: list[str] = field(default_factory=list)
+
+    @property
+    def is_waiting(self) -> Array:
+        """Whether each design is still to be evaluated."""
+        is_waiting = np.isnan(self.entry.values).all(axis=1)
+        is_waiting[list(self.entry.failures)] = False
+        return is_waiting
+
+    def name(self, place: int) -> str:
+        return f"{self.table.source}, {self.named([place])}"
+
+    def named(self, places: Any) -> str:
+        return f"{self.table.row_word} {listing(dict.fromkeys(self.rows[at] for at in places))}"
+
+    def leave_out(self, faults: dict[int, str]) -> None:
+        """For designs that the user cannot mend. `faults` say where each of them is."""
+        if not faults:
+            return
+        first, count = faults[min(faults)], len(self.rows)
+        if len(faults) == count:
+            raise ValueError(f"no design fits this problem. In {first}")
+        counts = f"{len(faults):,} of {count:,} designs"
+        self.remarks.append(f"{counts} do not fit and are left out. In {first}")
+        warn(self.remarks[-1])
+        self.keep([place for place in range(count) if place not in faults])
+
+    def keep(self, places: list[int]) -> None:
+        self.entry, self.rows = self.entry.part(places), [self.rows[at] for at in places]
 
     def account(self, new: int | None = None) -> str:
         """`new` of the designs were not in the run yet."""
-        count, failures = len(self.entry.X), len(self.entry.failures)
-        parts = [
-            f"{self.results:,} with results",
-            f"{count - self.results - failures:,} to evaluate",
-        ]
+        count, failures = len(self.rows), len(self.entry.failures)
+        waiting = int(self.is_waiting.sum())
+        parts = [f"{count - waiting - failures:,} with results", f"{waiting:,} to evaluate"]
         parts += [f"{failures:,} known to fail"] * bool(failures)
-        lines = [f"Took {counted(count, 'design')} from {self.source}: {', '.join(parts)}."]
+        lines = [f"Took {counted(count, 'design')} from {self.table.source}: {', '.join(parts)}."]
         if new is not None and new < count:
             lines.append(f"{count - new:,} of them repeat a design, and were passed over.")
-        return "\n".join(lines + self.remarks)
+        return "\n".join(lines + self.remarks + on_outside(self.entry.outside, self.name))
 
 
 def read_initial(
@@ -98,180 +127,136 @@ def read_design(given: Any, schema: Schema, otherwise: Array | None = None) -> A
 
 def changed_design(changes: Mapping[str, Any], problem: Problem, start: Array | None) -> Array:
     """`start` with these values, rounded as its program will get them."""
-    return problem.schema.space.rounded(read_design(changes, problem.schema, start)[None])[0]
+    return problem.schema.space.as_written(read_design(changes, problem.schema, start)[None])[0]
 
 
 def allowed(design: Array, problem: Problem) -> Array:
-    if rule := problem.rules.first_broken(design[None])[0]:
-        raise ValueError(f"the design breaks the rule {rule!r}")
+    Check(problem.schema.space, problem.rules).require(design[None])
     return design
 
 
-def cells_of(numbers: Array, schema: Schema) -> dict[str, Any]:
-    """Stored designs as a table's columns."""
-    space = schema.space
-    cells = space.columns(numbers)
-    if space.parameter:
-        cells[space.parameter.name] = np.array(space.parameter.values)[space.slice_of(numbers)]
-    return cells
-
-
-def raise_faults(faults: dict[int, str]) -> None:
-    if faults:
-        lines = [faults[row] for row in sorted(faults)[:SHOWN_FAULTS]]
-        more = [f"and {len(faults) - len(lines):,} more"] if len(faults) > len(lines) else []
-        raise ValueError("\n".join(lines + more))
-
-
-def _prepare(table: Table, schema: Schema, assume: Mapping[str, Any], afresh: bool) -> None:
+def _prepare(table: Table, problem: Problem, assume: Mapping[str, Any], afresh: bool) -> None:
+    variables, function = axes(problem.schema), problem.function
     for name, value in assume.items():
-        if name not in axes(schema):
-            hint = suggestion(str(name), axes(schema))
+        if name not in variables:
+            hint = suggestion(str(name), variables)
             raise ValueError(f"assume names {name!r}, which is no variable{hint}")
         if name in table.columns:
             raise ValueError(f"assume names {name}, but {table.source} has its own values of it")
         table.columns[name] = [value] * len(table.rows)
     if afresh:
-        table.columns = {name: it for name, it in table.columns.items() if name in axes(schema)}
+        table.columns = {name: it for name, it in table.columns.items() if name in variables}
         table.others = {}
+    # A constant's old value matters only to results that are kept, and that depend on it.
+    for name in (name for name, it in variables.items() if isinstance(it, Constant)):
+        if afresh or (isinstance(function, Described) and not function.receives(name)):
+            table.columns.pop(name, None)
 
 
 def _from_table(table: Table, problem: Problem, assume: Mapping[str, Any], afresh: bool) -> Known:
-    schema = problem.schema
-    _prepare(table, schema, assume, afresh)
-    numbers, values, faults = stored(table, schema)
+    _prepare(table, problem, assume, afresh)
+    failures = designs.failures_in(table)
+    known, faults = _read(table, problem, failures)
     raise_faults(faults)
-    each = len(numbers) // max(len(table.rows), 1)  # designs a row: one for each parameter value
-    failures = designs.failures_in(table) if each == 1 else {}
-    entry = _entry(table, schema, numbers, values, failures)
-    has_values = ~schema.outcomes(entry.values).failed
-    remarks, left_out = [], []
-    for row, rule in _breakers(problem, entry.X).items():
-        left_out.append(row)
-        if not has_values[row] and row not in failures:
-            faults[row] = f"{table.where(row // each)}: the design breaks the rule {rule!r}"
-    raise_faults(faults)
-
-    def rows(places: Any) -> str:
-        return f"{table.row_word} {listing(table.rows[place] for place in places)}"
-
-    if left_out:
-        remarks.append(f"Left out, for breaking a rule: {rows(left_out)}.")
     if table.passed_over:
-        remarks.append(
-            f"Left out, for holding no design: {table.row_word} {listing(table.passed_over)}."
-        )
-    is_partial = np.isfinite(values).any(axis=1) & ~has_values
-    if len(partial := [row for row in np.flatnonzero(is_partial) if row not in failures]):
-        remarks.append(f"To be evaluated, as a result is missing: {rows(partial)}.")
-    kept = designs.kept_labels(table) if has_values.any() else []
+        rows = f"{table.row_word} {listing(table.passed_over)}"
+        known.remarks.append(f"Left out, for holding no design: {rows}.")
+    if partial := _blank_partial(known, problem.schema):
+        known.remarks.append(f"To be evaluated, as a result is missing: {known.named(partial)}.")
+    has_results = not known.is_waiting.all()
+    _settle(known, problem, were_measured=afresh or has_results or bool(partial))
+    kept = designs.kept_labels(table) if has_results else []
     if kept:
-        remarks.append(f"Columns that the search does not use, kept as outputs: {listing(kept)}.")
+        text = f"Columns that the search does not use, kept as outputs: {listing(kept)}."
+        known.remarks.append(text)
     if unused := [label for label in table.others if label not in kept]:
-        remarks.append(f"Columns left out: {listing(unused)}.")
-    return _known(table, schema, entry, left_out, remarks)
+        known.remarks.append(f"Columns left out: {listing(unused)}.")
+    return known
 
 
 def _from_run(
     history: HistoryTable, problem: Problem, assume: Mapping[str, Any], afresh: bool
 ) -> Known:
-    """Unlike a table, a run cannot be edited, so designs that no longer fit are left out."""
-    schema, earlier = problem.schema, history.schema
-    if afresh:
-        rows = front_rows(judged(history))
-        rows = rows if len(rows) else np.flatnonzero(~history.outcomes().failed)
-    else:
-        unsettled = [row for row, it in history.failures.items() if not _is_telling(it)]
-        rows = np.setdiff1d(np.arange(len(history)), unsettled)
-    table = _table_of_run(history, rows, schema)
-    _prepare(table, schema, assume, afresh)
-    varying = [n for n, it in axes(schema).items() if not it.when and not isinstance(it, Constant)]
-    if new := [name for name in varying if name not in table.columns]:
-        raise ValueError(
-            f"the earlier run has no {listing(new)}. Say what its designs had, as in "
-            f"assume={{{new[0]!r}: 1.5}} or --assume {new[0]}=1.5"
-        )
-    dropped = [n for n in axes(earlier) if n not in axes(schema)]
-    if dropped := [n for n in dropped if not isinstance(axes(earlier)[n], Constant) and not afresh]:
-        raise ValueError(
-            f"the earlier run also varied {listing(dropped)}, so its results are not this "
-            f"problem's, whose variables are {listing(schema.space.names)}"
-        )
-    numbers, values, faults = stored(table, schema)
-    each = len(numbers) // max(len(rows), 1)
+    """Unlike a table, a run cannot be edited, so designs that cannot be stored are left out."""
+    rows = earlier_run.rows_to_carry(history, afresh)
+    table = earlier_run.table_of_run(history, rows, problem.schema)
+    _prepare(table, problem, assume, afresh)
+    earlier_run.check_variables(table, history.schema, problem.schema, afresh)
     failures = {
         at: history.failures[row] for at, row in enumerate(rows.tolist()) if row in history.failures
     }
-    entry = _entry(table, schema, numbers, values, failures if each == 1 else {})
-    faults = {row * each + i: text for row, text in faults.items() for i in range(each)}
-    fitting = np.setdiff1d(np.arange(len(numbers)), list(faults))
-    for place, rule in _breakers(problem, entry.X[fitting]).items():
-        row = int(fitting[place])
-        faults[row] = f"{table.where(row // each)}: the design breaks the rule {rule!r}"
-    if np.isfinite(values).any():
-        for row in np.flatnonzero(schema.outcomes(values).failed).tolist():
-            if row not in failures:
-                faults.setdefault(row, f"{table.where(row)}: a result is missing")
-    remarks = []
-    if faults:
-        first = faults[min(faults)]
-        if len(faults) == len(numbers):
-            raise ValueError(f"no design fits this problem. In {first}")
-        counts = f"{len(faults):,} of {len(numbers):,} designs"
-        remarks.append(f"{counts} do not fit and are left out. In {first}")
-        warn(remarks[0])
-    return _known(table, schema, entry, list(faults), remarks)
+    known, faults = _read(table, problem, failures)
+    _blank_partial(known, problem.schema)
+    if not known.is_waiting.all():
+        for place in np.flatnonzero(known.is_waiting).tolist():
+            faults.setdefault(place, f"{known.name(place)}: a result is missing")
+    known.leave_out(faults)
+    _settle(known, problem, were_measured=True)
+    known.entry = earlier_run.held_to_new_limits(known.entry, known.rows, history, problem)
+    return known
 
 
-def _is_telling(failure: Failure) -> bool:
-    """Whether it says something of the design, and not only of the machine."""
-    return failure.is_fault and failure.status != "lost"
-
-
-def _table_of_run(history: HistoryTable, rows: Array, schema: Schema) -> Table:
-    earlier, numbers = history.schema, history.designs[rows]
-    columns = cells_of(numbers, earlier)
-    for name, column in earlier.space.columns(numbers, labelled=True).items():
-        # Labels know what their objects were, even where the run was read from a journal.
-        variable = earlier.space.variables[name]
-        if isinstance(variable, Choice | Permutation) and None not in variable.labels:
-            columns[name] = column
-    results = dict(zip(earlier.outputs, history.values[rows].T, strict=True))
-    known = export.further_outputs(history, rows) | results | columns
-    wanted = column_names(schema)
-    others = {
-        name: cells
-        for name, cells in known.items()
-        if name not in wanted and name not in earlier.margins and name not in columns
-    }
-    columns = {name: known[name] for name in wanted if name in known}
-    return Table("the earlier run", columns, rows.tolist(), "id", others=others, is_ours=True)
-
-
-def _entry(
-    table: Table, schema: Schema, numbers: Array, values: Array, failures: dict[int, Failure]
-) -> Entry:
-    lacks_values = schema.outcomes(values).failed
-    values = np.where(lacks_values[:, None], np.nan, values)
-    # A design that is still to be evaluated must be one that the function can be given.
-    is_new = lacks_values & ~np.isnan(numbers).all(axis=1)
-    is_new[list(failures)] = False
-    numbers[is_new] = schema.space.rounded(numbers[is_new])
-    outputs = None
-    if len(numbers) == len(table.rows) and (table.others or schema.margins):
+def _read(
+    table: Table, problem: Problem, failures: dict[int, Failure]
+) -> tuple[Known, dict[int, str]]:
+    """All the table's designs, and what is wrong with those that cannot be used."""
+    schema, derived = problem.schema, reworking.expression_outputs(problem)
+    X, values, faults = stored(table, schema, optional=derived)
+    each = len(X) // max(len(table.rows), 1)  # designs a row: one for each parameter value
+    faults = {row * each + at: text for row, text in faults.items() for at in range(each)}
+    outputs, remarks = None, []
+    if each == 1 and (table.others or schema.margins or derived):
         outputs = designs.further_outputs(table, schema)
-    failures = {row: failure for row, failure in failures.items() if lacks_values[row]}
-    return Entry(numbers, values, failures, START, GIVEN, "", 0.0, 0.0, outputs)
+    if outputs and derived:
+        unusable = faults.keys() | failures.keys()
+        has_any = np.isfinite(values).any(axis=1) | [
+            bool(kept) and table.is_ours for kept in outputs
+        ]
+        rows = [row for row in np.flatnonzero(has_any).tolist() if row not in unusable]
+        found = values[rows]
+        if changed := reworking.rework(problem, X[rows], found, [outputs[row] for row in rows]):
+            remarks.append(
+                f"Expressions were worked out again for {counted(len(changed), 'result')}."
+            )
+        values[rows] = found
+        designs.require_results(table, schema, values)
+    failures = failures if each == 1 else {}
+    faults = designs.contradictions(table, values, failures) | faults
+    entry = Entry(X, values, failures, "", "", "", 0.0, 0.0, outputs)
+    return Known(table, entry, np.repeat(table.rows, each).tolist(), remarks), faults
 
 
-def _breakers(problem: Problem, numbers: Array) -> dict[int, str]:
-    broken = problem.rules.first_broken(numbers) if problem.rules else []
-    return {row: rule for row, rule in enumerate(broken) if rule}
+def _blank_partial(known: Known, schema: Schema) -> list[int]:
+    """Drop results that are of no use without those that are missing. Returns their places."""
+    values, failures = known.entry.values, known.entry.failures
+    lacks_values = schema.outcomes(values).failed
+    lacks_values[list(failures)] = True
+    partial = np.flatnonzero(lacks_values & np.isfinite(values).any(axis=1)).tolist()
+    values[lacks_values] = np.nan
+    return [place for place in partial if place not in failures]
 
 
-def _known(
-    table: Table, schema: Schema, entry: Entry, left_out: list[int], remarks: list[str]
-) -> Known:
-    if left_out:
-        entry = entry.part(np.setdiff1d(np.arange(len(entry.X)), left_out).tolist())
-    return Known(table.source, entry, int((~schema.outcomes(entry.values).failed).sum()), remarks)
+def _settle(known: Known, problem: Problem, were_measured: bool) -> None:
+    """Leave measured designs as they are, and see that the others may be evaluated."""
+    space, rules, entry = problem.schema.space, problem.rules, known.entry
+    is_waiting, check = known.is_waiting, Check(space, rules)
+    entry.X[is_waiting] = space.as_written(entry.X[is_waiting])
+    found = measured(problem.schema, rules, entry.X, entry.values, entry.failures, entry.outputs)
+    is_near = is_slightly_off(rules, space, entry.X, found.outside)
+    if len(rows := np.flatnonzero(is_near & ~is_waiting)):
+        text = f"Slightly off a bound, step or rule, and recorded as it is: {known.named(rows)}."
+        known.remarks.append(text)
+    if were_measured and len(rows := np.flatnonzero(is_near & is_waiting)):
+        unit = space.to_unit(entry.X[rows]).clip(0, 1)
+        repaired, is_allowed = Domain(space, rules).repair(unit, np.random.default_rng(0))
+        entry.X[rows[is_allowed]] = space.from_unit(repaired[is_allowed])
+        known.remarks.append(f"To be evaluated at the nearest allowed design: {known.named(rows)}.")
+    outside = {place: why for place, why in found.outside.items() if not is_waiting[place]}
+    known.entry = replace(found, failures=entry.failures, outside=outside)
+    rows = np.flatnonzero(is_waiting)
+    whys = zip(rows.tolist(), check.faults(entry.X[rows]), strict=True)
+    faults = {place: f"{known.name(place)}: {why}" for place, why in whys if why}
+    if were_measured:
+        known.leave_out(faults)
+    else:
+        raise_faults(faults)

@@ -188,6 +188,8 @@ def _heading(record: Record) -> str:
         line += f", {record.failures:,} failed"
     if record.pending:
         line += f", {record.pending:,} more handed out"
+    if record.history.outside:
+        line += f", {len(record.history.outside):,} known outside the bounds or rules"
     if record.forfeited:
         line += f", {record.forfeited:,} more given up with a lost node"
     return f"{line}.\n{STOPS.get(record.stop_reason, record.stop_reason)}"

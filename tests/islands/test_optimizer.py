@@ -62,7 +62,7 @@ def test_telling_again_changes_nothing_and_a_conflict_is_refused(tmp_path):
     for call, message in (
         (lambda: optimizer.tell(0, (1, 2.5)), "id 0 already has f2 = 2, not 2.5"),
         (lambda: optimizer.fail(0), "already has a result"),
-        (lambda: optimizer.add([0.5], (3, 1)), "id 2 already has"),
+        (lambda: optimizer.tell(2, (3, 1)), "id 2 already has.*noisy"),
         (lambda: optimizer.tell(9, (1, 2)), "no id 9"),
         (lambda: optimizer.tell(1, (1, 2, 3)), "declares 2 values"),
         (lambda: optimizer.add([7], (1, 2)), "outside its bounds"),

@@ -188,13 +188,59 @@ def test_a_result_may_be_written_with_its_own_unit_and_no_other(typed):
 
 
 def test_a_refused_sheet_comes_with_what_to_do(typed):
-    Path("study.toml").write_text(STUDY.replace("2000", "2000, step = 10"), encoding="utf-8")
+    Path("study.toml").write_text(STUDY.replace("2000", "2000, type = 'integer'"), encoding="utf-8")
     typed("ask study.toml --run-dir lab -n 1 -o batch.csv -a nsga2")
     header, row = read()
-    save([header, [*row[:2], 1003, row[3], 1, 2, 97], ["", "", "", "mean", 1, 2, 97]])
+    save([header, [*row[:2], 1003.5, row[3], 1, 2, 97], ["", "", "", "mean", 1, 2, 97]])
     printed = typed("tell lab batch.csv", 2)
-    assert "Write the nearest step" in printed and "such as one of totals" in printed
+    assert "Write the nearest one" in printed and "such as one of totals" in printed
 
 
 def test_a_run_that_waits_for_its_first_results_speaks_of_no_failure(typed, rows):
     assert "No result has come in yet" in typed("show lab")
+
+
+def test_a_value_that_was_changed_is_recorded_and_a_later_change_is_no_rounding(typed):
+    Path("GLUE.TOML").write_text(STUDY.replace("2000", "0.4, step = 0.4"), encoding="utf-8")
+    typed("ask GLUE.TOML --run-dir lab -n 8 -o batch.csv --seed 1 -a nsga2")
+    first, second = [row[0] for row in read() if row[2] == "0.4"][:2]
+    header = ["id", "dose", "yield", "cost", "purity"]
+    save([header, [first, 0, 1, 2, 97], [second, 0.4, 2, 3, 97]])
+    assert "differ from those asked for: line 2." in typed("tell lab batch.csv")
+    assert islands.load("lab").history.X[[int(first), int(second)], 1].tolist() == [0, 0.4]
+    save([header, [second, 0, 2, 3, 97]])
+    assert "already recorded with another design" in typed("tell lab batch.csv", 2)
+
+
+def test_results_that_may_be_repeats_or_corrections_are_refused(typed, rows):
+    again = [*rows[1][:4], 99, *rows[1][5:]]
+    save([*rows, again])
+    assert "noisy = true" in typed("tell lab batch.csv", 2)
+    save(rows)
+    typed("tell lab batch.csv")
+    save([rows[0][1:], again[1:]])
+    assert "id 0 already has other results" in typed("tell lab batch.csv", 2)
+    save([rows[0], ["", *again[1:]]])
+    assert "declare the problem noisy" in typed("tell lab batch.csv")
+    assert islands.load("lab").history.F[[0, 4], 0].tolist() == [10.5, 99]
+
+
+def test_the_sheet_brings_back_a_design_that_the_journal_has_lost(typed, rows):
+    data = bytearray(Path("lab", JOURNAL).read_bytes())
+    data[data.index(b"pending")] ^= 1
+    Path("lab", JOURNAL).write_bytes(data)
+    save(rows)
+    assert "The run has 4 evaluations, and 0 out" in typed("tell lab batch.csv")
+    with pytest.warns(UserWarning, match="damaged"):
+        assert_told(rows)
+
+
+def test_tell_finds_a_rule_that_is_a_function_in_the_problems_file(typed):
+    Path("Mix.PY").write_text(
+        "import islands\n"
+        "def light(x):\n    return x[0] + x[1] - 1\n"
+        "problem = islands.Problem(None, [(0, 1)] * 2, 1, rules=[light])\n"
+    )
+    typed("ask Mix.PY --run-dir lab -a nsga2")
+    save([["x1", "x2", "f1"], [0.9, 0.8, 1]])
+    assert "line 2: the design breaks the rule" in typed("tell lab batch.csv")

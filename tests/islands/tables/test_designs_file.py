@@ -111,7 +111,7 @@ def test_numeric_options_follow_the_decimal_mark(tmp_path):
         ),
         ('Höhe,rib_count,metal\n"1,250",3,tin', "write 1,2500 or 1250"),
         ("Höhe,rib_count,metal\n1,5,3,tin", "line 2 has 4 cells under a header of 3"),
-        ("Title\n\n" + CLEAN.replace(",3,", ",7,"), "line 4: rib_count is '7', which is outside"),
+        ("Title\n\n" + CLEAN.replace(",3,", ",70,"), "line 4: rib_count is '70', which is outside"),
         (CLEAN.replace("-1.5", "5%"), "line 2: mass is '5%', which is not a number"),
         (CLEAN.replace("-1.5", "10²"), "which is not a number"),
         (CLEAN.replace("-1.5", "1.5.2024"), "which is not a number"),

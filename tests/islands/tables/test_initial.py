@@ -173,13 +173,13 @@ def test_an_earlier_run_gives_its_results_and_failures_matched_by_name(tmp_path)
         assert_reads(initial, numbers, earlier.history.F[:, ::-1], later)
 
 
-def test_an_earlier_runs_designs_that_no_longer_fit_are_left_out_with_a_warning():
+def test_an_earlier_runs_designs_that_cannot_be_stored_are_left_out_with_a_warning():
     earlier = run_inline(problem(), 20, "nsga2")
-    with pytest.warns(UserWarning, match=r"left out. In the earlier run, id \d+: width is"):
-        numbers, _ = initial_of(earlier, problem(VARIABLES | {"width": (0, 5)}))
-    assert numbers[:, 0].tolist() == [width for width in earlier.history.X[:, 0] if width <= 5]
+    with pytest.warns(UserWarning, match=r"left out. In the earlier run, id \d+: metal is"):
+        numbers, _ = initial_of(earlier, problem(VARIABLES | {"metal": islands.Choice(["tin"])}))
+    assert numbers[:, 0].tolist() == [x[0] for x in earlier.history.X if x[2] == "tin"]
     with pytest.raises(ValueError, match="no design fits"):
-        initial_of(earlier, problem(VARIABLES | {"width": (20, 30)}))
+        initial_of(earlier, problem(VARIABLES | {"metal": islands.Choice(["gold"])}))
     with pytest.raises(ValueError, match="also varied ribs, metal"):
         initial_of(earlier, problem({"width": (0, 10)}))
 
