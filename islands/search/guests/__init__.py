@@ -1,0 +1,1 @@
+"""Algorithms that users bring: classes of their own, and those of other libraries."""
