@@ -103,7 +103,8 @@ def _account(record: Record, report: Evaluated, row: int | None) -> list[Block]:
         rows = [[*cells, number(before.get(cells[0]))] for cells in table.rows]
         table = replace(table, header=[*table.header, "in the run"], rows=rows)
     is_feasible = schema.outcomes(report.values).feasible[0]
-    return [*blocks, table, f"It is {'feasible' if is_feasible else 'not feasible'}."]
+    verdict = f"It is {'feasible' if is_feasible else 'not feasible'}."
+    return [*blocks, table, *report.notes, verdict]
 
 
 def _record(folder: Path, problem: Problem, report: Evaluated) -> str:

@@ -51,8 +51,8 @@ def evaluate(problem: Problem, job: int, X: Array) -> Evaluated:
             failures[row] = causes[row] or lack
     finished, is_misshapen = time.time(), any(answer.is_misshapen for answer in answers)
     times = finished - started, finished
-    further = reading.outputs, is_misshapen, reading.notes
-    return Evaluated(job, X, reading.values, failures, *times, *further)
+    values, outputs, notes = reading
+    return Evaluated(job, X, values, failures, *times, outputs, is_misshapen, notes)
 
 
 class _Answer(NamedTuple):

@@ -24,7 +24,7 @@ _NOT_SINGLE = (
     "Return the parts that matter under their own names, or save it and return the file's name."
 )
 _UNNAMED = "Returned but not kept: the values under {}. The name of an output must be text."
-_TOO_MANY = f"Returned but not kept: {{}}. A run keeps {limits.KEPT_OUTPUTS} further outputs."
+TOO_MANY = f"Returned but not kept: {{}}. A run keeps {limits.KEPT_OUTPUTS} further outputs."
 _CUT = f"Only the first {limits.KEPT_TEXT} characters are kept of {{}}."
 _ROUNDED = "Only about 16 digits are kept of {}. Return a longer whole number as text."
 
@@ -188,7 +188,7 @@ def _further(named: dict[Any, Any], rows: int) -> tuple[list[Outputs] | None, tu
         if not isinstance(name, str):
             losses[_UNNAMED].append(reprlib.repr(name))
         elif not room:
-            losses[_TOO_MANY].append(name)
+            losses[TOO_MANY].append(name)
         else:
             cells = _cells(given, rows)
             room -= bool(cells)

@@ -1,10 +1,12 @@
 """All that is known of a run: in memory while it goes on, and as read back from its journal."""
 
 import math
+import os
 from dataclasses import dataclass, field
 from typing import Any
 
 from islands.problem.region import ceilings
+from islands.problem.returns import TOO_MANY
 from islands.problem.schema import Schema
 from islands.record.history import DAMAGED, GIVEN, PENDING, Entry, HistoryTable
 
@@ -72,11 +74,14 @@ class Record:
 
     def __post_init__(self) -> None:
         self.history = HistoryTable(self.schema)
+        self.full_run_dir = self.run_dir and os.path.realpath(self.run_dir)
 
     def add(self, fact: Fact) -> None:
         match fact:
             case Entry():
                 self._enter(fact)
+                if name := self.history.first_unkept:
+                    self.add(Note(TOO_MANY.format(f"{name}, and any new name after it")))
             case Arrival():
                 self.arrivals.append(fact)
             case Session():

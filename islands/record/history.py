@@ -92,6 +92,7 @@ class HistoryTable:
         self.ceilings: Array = np.full(len(schema.objectives), np.inf)
         self._count = 0
         self._outputs: dict[str, Array] = {}
+        self.first_unkept = ""  # of the further outputs that came after the most that are kept
         self._columns: dict[str, Array] = {
             "designs": np.empty((0, schema.space.width)),
             "values": np.empty((0, len(schema.outputs))),
@@ -155,6 +156,7 @@ class HistoryTable:
     def _keep(self, row: int, name: str, value: float | str) -> None:
         if name not in self._outputs:
             if len(self._outputs) >= limits.KEPT_OUTPUTS:
+                self.first_unkept = self.first_unkept or name
                 return
             self._outputs[name] = np.full(len(self._columns["designs"]), np.nan)
         if isinstance(value, str) and self._outputs[name].dtype != object:

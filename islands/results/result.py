@@ -78,7 +78,12 @@ class Result:
 
     @property
     def run_dir(self) -> Path | None:
-        return None if self._record.run_dir is None else Path(self._record.run_dir)
+        """As it was given, or in full if the working folder has changed since."""
+        given, full = self._record.run_dir, self._record.full_run_dir
+        if given is None:
+            return None
+        still_leads_there = os.path.isdir(given) and os.path.realpath(given) == full
+        return Path(full if full and not still_leads_there else given)
 
     @cached_property
     def designs(self) -> list[dict[str, Any]]:

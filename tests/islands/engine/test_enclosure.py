@@ -148,3 +148,11 @@ def test_any_other_base_exception_is_a_failure():
 
     with pytest.raises(islands.EvaluationError, match="raised CancelledError"):
         run_with(cancel)
+
+
+def test_run_dir_stays_right_when_the_script_changes_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("elsewhere").mkdir()
+    assert run_with(int, 2, run_dir="first")[0].run_dir == Path("first")
+    result, _ = run_with(int, 3, run_dir="run", callback=lambda _: os.chdir(tmp_path / "elsewhere"))
+    assert result.run_dir == tmp_path / "run" and islands.load(result.run_dir).evaluations == 3

@@ -208,3 +208,13 @@ def test_a_batchs_further_output_is_kept_only_if_it_is_a_column():
     report = evaluate(islands.Problem(function, [(0, 9)], 1, vectorized=True), 0, np.c_[:4.0])
     assert report.outputs == [{"twice": value} for value in (0, 2, 4, 6)]
     assert "not kept: square, seconds" in report.notes[0]
+
+
+def test_too_many_names_over_several_calls_get_a_note():
+    numbers = iter(range(300))
+
+    def function(x):
+        return {"f1": x[0]} | {f"n{next(numbers)}": 1 for _ in range(100)}
+
+    (note,) = run_inline(islands.Problem(function, [(0, 1)], 1), 3, "nsga2").notes
+    assert "not kept: n200, and any new name" in note
