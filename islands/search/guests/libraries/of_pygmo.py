@@ -25,8 +25,8 @@ MEMORYLESS = {"de", "moead", "moead_gen", "nsga2", "sea", "sga"}
 # What is soon learned again, such as velocities: the whole budget, unless a migrant leads.
 ADAPTIVE = {"bee_colony", "de1220", "gaco", "maco", "nspso", "pso", "pso_gen", "sade"}
 # A distribution, or a schedule: the whole budget.
-UNBROKEN = {"cmaes", "compass_search", "gwo", "ihs", "xnes"}
-COUNTS_EVALUATIONS = {"compass_search", "ihs"}  # and not generations
+UNBROKEN = {"cmaes", "gwo", "ihs", "xnes"}
+# Any other is called again and again, as it was made.
 GENERATIONS_BETWEEN_BREAKS = 3
 # maco puts its reference point a hundredth beyond the worst value, which rounding must not lose.
 CEILINGS = {"maco": 1e11}
@@ -71,7 +71,7 @@ class PygmoGuest(Generational):
         if self._kind in MEMORYLESS:
             self._template = settings.with_generations(self._template, 1)
         elif self._kind in ADAPTIVE | UNBROKEN:
-            each = 1 if self._kind in COUNTS_EVALUATIONS else self._size
+            each = 1 if self._kind == "ihs" else self._size  # evaluations in a generation
             self._template = settings.with_generations(self._template, self.budget // each + 1)
 
     def run(self, start: Shortlist, share: float) -> Loop:
