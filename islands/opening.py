@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.basics.formatting import counted, shell_word
+from islands.basics.formatting import shell_word
 from islands.basics.wording import listing, warn
 from islands.engine.ledger import Ledger
 from islands.engine.options import CLUSTER_VARIABLE, Options
@@ -27,10 +27,9 @@ from islands.search.messages import Batch
 from islands.search.plan import Plan, brief_of, plan_islands
 from islands.search.start import shared_start, start_size
 from islands.search.survey import survey
-from islands.tables import telling
+from islands.tables import reworking, telling
 from islands.tables.initial import Known, read_initial
 from islands.tables.intake import Intake
-from islands.tables.reworking import corrections
 
 _STORED = "workers address resources shares timeout retries time_limit seed patience keep"
 MENDED = (
@@ -201,11 +200,11 @@ def find_allowed(plan: Plan, record: Record, known: Known | None, rng: np.random
 def rework_results(problem: Problem, ledger: Ledger) -> None:
     """Before a session is written: bring stored expression outputs up to its inputs."""
     if changes(ledger.record.dependencies, dependencies_of(problem)):
-        entries = list(corrections(problem, ledger.history))
+        entries = list(reworking.corrections(problem, ledger.history))
         for entry in entries:
             ledger.write(entry)
         if entries:
-            ledger.note(f"Expressions were worked out again for {counted(len(entries), 'result')}.")
+            ledger.note(reworking.account(len(entries)))
 
 
 def take_in(ledger: Ledger, known: Known | None, seen: set[int] | None = None) -> list[Batch]:

@@ -138,7 +138,7 @@ def _identify(
             values[place] = values[place] if replace else _unrounded(history, row, values[place])
             first = firsts.setdefault(row, place)
             both = np.column_stack([X[[first, place]], values[[first, place]]])
-            if not np.array_equal(*both, equal_nan=True):
+            if not np.array_equal(both[0], both[1], equal_nan=True):
                 other = f"{table.row_word} {table.rows[first]}"
                 raise ValueError(f"{other} has other results for the same id")
         except ValueError as error:

@@ -1,11 +1,8 @@
 """A table of designs, checked against a problem and turned into their stored form."""
 
-import json
 import math
-import re
 import reprlib
-from collections.abc import Callable, Collection, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from numbers import Real as Number
 from typing import Any
@@ -13,12 +10,10 @@ from typing import Any
 import numpy as np
 
 from islands.analysis.export import DETAILS
-from islands.analysis.notation import option_cells, with_type
 from islands.basics.wording import abridged, listing, suggestion
 from islands.problem import limits
 from islands.problem.allowed import OUTSIDE
 from islands.problem.grids import Steps
-from islands.problem.identity import Label, identity
 from islands.problem.returns import Outputs
 from islands.problem.schema import Schema
 from islands.problem.variables import (
@@ -28,11 +23,10 @@ from islands.problem.variables import (
     Permutation,
     Real,
     Variable,
-    labels_of,
-    short_label,
 )
 from islands.record.history import Failure
 from islands.tables.numerals import read_number
+from islands.tables.options import Options, listed
 from islands.tables.spreadsheet import DESIGNS, NumberCell, find_columns, loosely
 from islands.tables.user_files import is_legacy
 from localsearch.parts.points import Array
@@ -83,11 +77,6 @@ def axes(schema: Schema) -> dict[str, Variable]:
     return schema.space.variables | (
         {parameter.name: Choice(parameter.values)} if parameter else {}
     )
-
-
-def spellings(option: Any) -> set[str]:
-    """The text that an option has in a CSV file and in a journal."""
-    return {str(option), str(short_label(option))} | ({""} if option is None else set())
 
 
 def labelled(source: str, labels: list[str], cells: Sequence[Any], schema: Schema) -> Table:
@@ -229,14 +218,14 @@ def _axis(table: Table, name: str, variable: Variable, faults: dict[int, str]) -
     """One variable's columns of the stored form."""
     is_file = name in table.decimal
     if isinstance(variable, Choice):
-        return _column(table, name, _Options(variable.options, is_file).index, faults)[:, None]
+        return _column(table, name, Options(variable.options, is_file).index, faults)[:, None]
     if isinstance(variable, Permutation):
         return _positions(
-            table, name, _Options(variable.items, is_file), len(variable.items), faults
+            table, name, Options(variable.items, is_file), len(variable.items), faults
         )
     if isinstance(variable, Constant):
         others: dict[int, str] = {}
-        _column(table, name, _Options((variable.value,), is_file).index, others)
+        _column(table, name, Options((variable.value,), is_file).index, others)
         why = f"but the problem fixes it at {variable.value!r}"
         why += ". To evaluate old designs again, use reevaluate (--reevaluate)" * table.is_ours
         for row in (row for row in others if table.columns[name][row] not in (None, "")):
@@ -270,83 +259,18 @@ def _measurements(
 
 
 def _positions(
-    table: Table, name: str, items: "_Options", count: int, faults: dict[int, str]
+    table: Table, name: str, items: Options, count: int, faults: dict[int, str]
 ) -> Array:
     positions = np.full((len(table.rows), count), np.nan)
     for row, cell in enumerate(table.columns[name]):
         try:
-            order = [items.index(item, ".") for item in _listed(cell)]
+            order = [items.index(item, ".") for item in listed(cell)]
             if sorted(order) != list(range(count)):
                 raise ValueError(f"which does not have each of the {count} items once")
             positions[row] = np.argsort(order)
         except ValueError as error:
             _blame(table, name, row, str(error).replace("which is", "of which one is"), faults)
     return positions
-
-
-def _listed(cell: Any) -> list[Any]:
-    """From a list, or from text such as `[2, 0, 1]` or `cut, weld, paint`."""
-    if not isinstance(cell, str):
-        return list(cell) if isinstance(cell, Iterable) else []
-    with suppress(ValueError, RecursionError):
-        if isinstance(listed := json.loads(cell), list):
-            return listed
-    text = cell.strip().strip("[]()")
-    return [
-        part.strip(" '\"")
-        for part in re.split(r"[,;]" if re.search("[,;]", text) else r"\s+", text)
-    ]
-
-
-class _Options:
-    """Finds an option from itself, its text, its number, or its text in another case."""
-
-    def __init__(self, options: tuple[Any, ...], is_file: bool) -> None:
-        self._options = labels_of(options)
-        self._is_file = is_file  # where the text "1" may as well be the number 1
-        self._places: dict[tuple[str, Any], set[int]] = {}
-        written = option_cells(self._options)
-        for place, option in enumerate(options):
-            keys: list[tuple[str, Any]] = [("same", repr(option)), ("written", str(written[place]))]
-            if isinstance(label := self._options[place], Label):
-                keys.append(("identity", label.identity))
-            for text in spellings(option) | {str(label), with_type(label)}:
-                keys += [("text", text), ("loose", loosely(text))]
-            if isinstance(option, Number):
-                keys.append(("number", f"{float(option):.15g}"))
-            elif (number := read_number(str(option), ".")) is not None:
-                keys.append(("number", f"{number:.15g}"))
-            for key in keys:
-                self._places.setdefault(key, set()).add(place)
-
-    def index(self, cell: Any, decimal: str | None) -> int:
-        cell = cell.item() if isinstance(cell, np.generic) else cell
-        text = str(cell)
-        keys = [] if self._is_file else [("same", repr(cell))]
-        if isinstance(short_label(cell), Label):
-            # An object of another run is known by what it is. Its name may be another's by now.
-            if places := self._places.get(("identity", identity(cell))):
-                return self._only(places & self._places.get(keys[0], set()) or places)
-            if isinstance(cell, Label):
-                raise ValueError(f"which is none of {listing(map(repr, self._options))}")
-        keys += [("written", text)]
-        keys += [("text", text), ("text", text.removeprefix("'")), ("text", text.strip())]
-        places = next((self._places[key] for key in keys if key in self._places), None)
-        places = places or self._places.get(("loose", loosely(text)))
-        decimal = "." if isinstance(cell, NumberCell) else decimal
-        if not places and (number := read_number(text, decimal)) is not None:
-            places = self._places.get(("number", f"{number:.15g}"))
-        if places:
-            return self._only(places)
-        if is_legacy(text) or "\ufffd" in text:
-            raise ValueError("in an unknown code page: save the file as UTF-8")
-        raise ValueError(f"which is none of {listing(map(repr, self._options))}")
-
-    def _only(self, places: set[int]) -> int:
-        if len(places) > 1:
-            meant = (repr(self._options[place]) for place in sorted(places))
-            raise ValueError(f"which may mean {' or '.join(meant)}")
-        return min(places)
 
 
 def _values(table: Table, schema: Schema, faults: dict[int, str]) -> Array:

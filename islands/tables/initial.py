@@ -45,7 +45,7 @@ class Known:
     @property
     def is_waiting(self) -> Array:
         """Whether each design is still to be evaluated."""
-        is_waiting = np.isnan(self.entry.values).all(axis=1)
+        is_waiting = np.asarray(np.isnan(self.entry.values).all(axis=1))
         is_waiting[list(self.entry.failures)] = False
         return is_waiting
 
@@ -157,7 +157,7 @@ def _from_table(table: Table, problem: Problem, assume: Mapping[str, Any], afres
     _prepare(table, problem, assume, afresh)
     failures = designs.failures_in(table)
     known, faults = _read(table, problem, failures)
-    raise_faults(faults)
+    raise_faults(designs.contradictions(table, known.entry.values, known.entry.failures) | faults)
     if table.passed_over:
         rows = f"{table.row_word} {listing(table.passed_over)}"
         known.remarks.append(f"Left out, for holding no design: {rows}.")
@@ -186,6 +186,8 @@ def _from_run(
         at: history.failures[row] for at, row in enumerate(rows.tolist()) if row in history.failures
     }
     known, faults = _read(table, problem, failures)
+    for place in designs.contradictions(table, known.entry.values, known.entry.failures):
+        del known.entry.failures[place]  # what it lacked is no longer wanted
     _blank_partial(known, problem.schema)
     if not known.is_waiting.all():
         for place in np.flatnonzero(known.is_waiting).tolist():
@@ -204,26 +206,25 @@ def _read(
     X, values, faults = stored(table, schema, optional=derived)
     each = len(X) // max(len(table.rows), 1)  # designs a row: one for each parameter value
     faults = {row * each + at: text for row, text in faults.items() for at in range(each)}
-    outputs, remarks = None, []
+    outputs = None
     if each == 1 and (table.others or schema.margins or derived):
         outputs = designs.further_outputs(table, schema)
+    entry = Entry(X, values, failures if each == 1 else {}, "", "", "", 0.0, 0.0, outputs)
+    known = Known(table, entry, np.repeat(table.rows, each).tolist())
     if outputs and derived:
-        unusable = faults.keys() | failures.keys()
-        has_any = np.isfinite(values).any(axis=1) | [
-            bool(kept) and table.is_ours for kept in outputs
+        has_results = np.asarray(np.isfinite(values).any(axis=1))
+        rows = [
+            row
+            for row, kept in enumerate(outputs)
+            if (has_results[row] or (kept and table.is_ours))
+            if row not in faults and row not in failures
         ]
-        rows = [row for row in np.flatnonzero(has_any).tolist() if row not in unusable]
         found = values[rows]
         if changed := reworking.rework(problem, X[rows], found, [outputs[row] for row in rows]):
-            remarks.append(
-                f"Expressions were worked out again for {counted(len(changed), 'result')}."
-            )
+            known.remarks.append(reworking.account(len(changed)))
         values[rows] = found
         designs.require_results(table, schema, values)
-    failures = failures if each == 1 else {}
-    faults = designs.contradictions(table, values, failures) | faults
-    entry = Entry(X, values, failures, "", "", "", 0.0, 0.0, outputs)
-    return Known(table, entry, np.repeat(table.rows, each).tolist(), remarks), faults
+    return known, faults
 
 
 def _blank_partial(known: Known, schema: Schema) -> list[int]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from islands.basics.formatting import counted
 from islands.problem.definition import Described, Problem
 from islands.problem.returns import Outputs
 from islands.record.history import Entry, HistoryTable
@@ -39,6 +40,10 @@ def rework(problem: Problem, X: Array, values: Array, outputs: list[Outputs]) ->
         if outputs[row] != before[1] or not np.array_equal(values[row], before[0], equal_nan=True):
             changed.append(row)
     return changed
+
+
+def account(changed: int) -> str:
+    return f"Expressions were worked out again for {counted(changed, 'result')}."
 
 
 def corrections(problem: Problem, history: HistoryTable) -> Iterator[Entry]:
