@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-import structured
 from support import bowls, run_inline
 
 import islands
@@ -66,7 +65,11 @@ def test_later_records_show_how_many_rows_were_wiped_out(tmp_path, is_numbered):
 @pytest.mark.parametrize(
     "problem",
     [
-        structured.frame_problem(),
+        islands.Problem(
+            lambda d: (d["n"], d["x"] - d["n"]),
+            {"n": islands.Integer(1, 9), "x": (0, 1), "size": islands.Choice([4, 2])},
+            2,
+        ),
         bowls(2, lambda x, wind: (x[0], wind - x[0]), parameter=islands.Parameter("wind", [1, 2])),
         islands.Problem(lambda order: order[:2], islands.Permutation(4), 2, noisy=True),
     ],

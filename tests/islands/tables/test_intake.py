@@ -212,13 +212,14 @@ def test_results_past_a_tightened_limit_are_kept_but_stay_off_the_front_however_
 @pytest.mark.filterwarnings("ignore:Kept off")
 @pytest.mark.parametrize("method", ["nsga2+bayes", "nsga2+model"])
 def test_results_past_a_tightened_bound_teach_the_models(method):
-    """They lie around the box, and the few inside it say little of y."""
-    rng = np.random.default_rng(0)
-    around = np.column_stack([rng.uniform(0, 0.45, 40), rng.random(40)])
-    inside = np.column_stack([np.linspace(0.55, 1, 3), [0.5, 0.1, 0.3]])
-    initial = known_results(np.concatenate([around, inside]))
-    result = run_inline(bowl(0.5), 8, method, initial=initial, workers=1)
-    assert result.F[0, 0] == pytest.approx(0.2**2, abs=1e-3)
+    """The five results inside it are far too few to place the lowest point of six variables."""
+    centre = np.array([0.3, 0.83, 0.15, 0.7, 0.25, 0.9])
+    problem = islands.Problem(lambda x: ((x - centre) ** 2).sum(), [(0.5, 1)] + [(0, 1)] * 5, 1)
+    X = np.random.default_rng(0).random((65, 6))
+    X[:, 0] = np.r_[0.45 * X[:60, 0], 0.5 + X[60:, 0] / 2]
+    initial = X, [[problem.function(x)] for x in X]
+    result = run_inline(problem, 6, method, initial=initial, workers=1)
+    assert result.F[0, 0] == pytest.approx(0.2**2, abs=0.01)
 
 
 @pytest.mark.filterwarnings("ignore:Kept off")
