@@ -28,6 +28,7 @@ from islands.record.history import Failure
 from islands.tables.numerals import read_number
 from islands.tables.options import Options, listed
 from islands.tables.spreadsheet import DESIGNS, NumberCell, find_columns, loosely
+from islands.tables.units import header_units
 from islands.tables.user_files import is_legacy
 from localsearch.parts.points import Array
 
@@ -53,6 +54,7 @@ class Table:
     row_word: str = "row"
     decimal: dict[str, str | None] = field(default_factory=dict)  # by column, in a file
     others: dict[str, Any] = field(default_factory=dict)  # cells under labels that match nothing
+    units: dict[str, str] = field(default_factory=dict)  # the problem's, or else the header's
     is_ours: bool = False  # it comes from a run, so all its other columns are outputs
     passed_over: list[int] = field(default_factory=list)  # rows of a file that hold no design
 
@@ -95,7 +97,9 @@ def labelled(source: str, labels: list[str], cells: Sequence[Any], schema: Schem
     if not schema.space.named and find_columns(list(others), [f"x{count + 1}"]):
         raise ValueError(f"{source} has x{count + 1}, but the problem's variables end at x{count}")
     columns = {name: cells[place] for place, name in owners.items()}
-    return Table(source, columns, range(1, len(cells[0]) + 1 if cells else 1), others=others)
+    units = header_units(source, labels, {name: at for at, name in owners.items()}, schema.units)
+    rows = range(1, len(cells[0]) + 1 if cells else 1)
+    return Table(source, columns, rows, others=others, units=units)
 
 
 def cells_of(numbers: Array, schema: Schema) -> dict[str, Any]:

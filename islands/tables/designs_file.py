@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from islands.analysis.export import as_cell
-from islands.analysis.notation import is_units_heading, units_in
+from islands.analysis.notation import is_units_heading
 from islands.basics.wording import listing
 from islands.problem.schema import Schema
 from islands.problem.variables import Integer, Permutation, Real
@@ -20,13 +20,12 @@ from islands.tables.spreadsheet import (
     NumberCell,
     Sheet,
     find_columns,
-    loosely,
     read_sheet,
     split_unit,
     unguarded,
 )
 from islands.tables.truth import truth_in
-from islands.tables.units import bare_unit, is_same_unit
+from islands.tables.units import agreed_unit, bare_unit, is_same_unit
 from islands.tables.workbook import cell_name, is_workbook, read_workbook
 
 _ERROR = re.compile(r"#(?:[^\W\d][\w/.¡¿ ]*[!?]|[¡¿].*|[NН][/.]?[AVDBД]\.?|#+)|Err:\d+")
@@ -48,14 +47,14 @@ def read_table(path: Path, schema: Schema) -> Table:
     ]
     table = labelled(str(path), header, cells, schema)
     table.rows, table.row_word = [line for line, _ in sheet.rows], "row" if is_book else "line"
-    units_row = _keep_designs(table, schema, words)
+    units_line = _keep_designs(table, schema, words)
     columns = _columns(table, header, schema, where)
-    for column, _ in columns:
-        column.refuse_doubtful()
-    _state_units(columns, header, str(path))
+    stated = next((cells for line, cells in sheet.rows if line == units_line), [])
     for column, place in columns:
-        if units_row and place < len(row := dict(sheet.rows)[units_row]):
-            column.state_unit(bare_unit(row[place]), where(units_row, place))
+        column.refuse_doubtful()
+        if units_line and place < len(stated):
+            unit, at = bare_unit(stated[place]), where(units_line, place)
+            column.unit = agreed_unit(column.name, column.unit, unit, at)
         column.translate_truth()
         column.strip_units()
     _read_marks(table, header, where)
@@ -77,17 +76,17 @@ def _keep_designs(table: Table, schema: Schema, words: set[str]) -> int | None:
     has_numbers = any(
         isinstance(axis, Real | Integer) and not axis.when for axis in axes(schema).values()
     )
-    lines, units_row = table.rows, None
+    lines, units_line = table.rows, None
     if len(kept) > 1 and has_numbers:
         first = [*rows[kept[0]], *(column[kept[0]] for column in ids)]
-        units_row = lines[kept.pop(0)] if _are_units(first, words) else None
+        units_line = lines[kept.pop(0)] if _are_units(first, words) else None
     if not kept:
         raise ValueError(f"{table.source} has no designs under its header")
     table.columns = {name: [column[i] for i in kept] for name, column in table.columns.items()}
     table.others = {label: [column[i] for i in kept] for label, column in table.others.items()}
     table.rows = [lines[i] for i in kept]
     table.passed_over = sorted(set(lines) - set(table.rows))
-    return units_row
+    return units_line
 
 
 def _are_units(cells: Sequence[str], words: set[str]) -> bool:
@@ -109,23 +108,9 @@ def _columns(
     columns, variables = [], axes(schema)
     for name, (place,) in find_columns(header, column_names(schema)).items():
         at = partial(_cell_in, table, where, place)
-        unit = schema.units.get(name, "")
+        unit = table.units[name]
         columns.append((Column(name, table.columns[name], variables.get(name), at, unit), place))
     return columns
-
-
-def _state_units(columns: list[tuple[Column, int]], header: list[str], source: str) -> None:
-    """Those that the header gives, beside a name or in the column that our own files add."""
-    listed = list(filter(is_units_heading, header))
-    for column, place in columns:
-        label = header[place]
-        if loosely(label) != loosely(column.name):  # or else the brackets are part of the name
-            in_capitals = label.isupper() and not column.name.isupper()
-            stated = bare_unit(split_unit(label)[1])
-            column.state_unit(stated, f"{source}, the heading {label!r}", in_capitals)
-        for heading in listed:
-            stated = units_in(heading, [column.name]).get(column.name, "")
-            column.state_unit(stated, f"{source}, the heading {heading!r}")
 
 
 def _read_marks(table: Table, header: list[str], where: _Where) -> None:

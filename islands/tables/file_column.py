@@ -60,15 +60,6 @@ class Column:
             if is_typed and len(meant := by_number.get(as_spreadsheet_number(cell), [])) > 1:
                 self.refuse(row, f"which may mean {' or '.join(meant)}: write one of these")
 
-    def state_unit(self, stated: str, where: str, any_case: bool = False) -> None:
-        """Take note of a unit in a heading or in a row of units."""
-        if stated and self.unit and not is_same_unit(stated, self.unit, any_case):
-            raise ValueError(
-                f"{where} gives {self.name} in {stated}, but it must be in {self.unit}. Units are "
-                f"not converted: convert the numbers if they need it, and write {self.unit} there"
-            )
-        self.unit = self.unit or stated
-
     def translate_truth(self) -> None:
         """WAHR is True where that is an option, and "true" where a spreadsheet was given that."""
         known = set(map(loosely, self._words))

@@ -21,6 +21,7 @@ _COMPARISONS = {
     "=": operator.eq,
     "<>": operator.ne,
 }
+_FACTOR = re.compile(r"(?!1/)\d|[x×·]\s*10|[eE][-+]?\d|k$")  # written beside the digits
 _DIGITS = {"0", "#", "?", "general", "@"}
 _SIGNS = " \u00a0+-−–—"
 
@@ -32,10 +33,14 @@ class _Section:
     condition: tuple[str, float] | None
     has_digits: bool
     percents: int  # each multiplies by 100
-    is_scaled: bool  # by a comma after the digits, which divides by 1,000
+    is_scaled: bool  # by a comma after the digits, which divides by 1,000, or a point among them
     before: str
     after: str
     is_for_text: bool
+
+    @property
+    def has_minus(self) -> bool:
+        return self.before.strip() in ("-", "−")
 
 
 def doubtful(text: str, why: str) -> DoubtfulCell:
@@ -50,7 +55,9 @@ def shown_number(value: float, form: str) -> str:
     section = _section_for(value, _sections(form))
     words = " ".join(filter(None, (section.before.strip(_SIGNS), section.after.strip(_SIGNS))))
     is_dash_for_zero = value == 0 and not words and (section.before + section.after).strip()
-    if section.is_scaled or section.percents > 1 or not (section.has_digits or is_dash_for_zero):
+    is_changed = section.is_scaled or section.percents > 1 or bool(_FACTOR.match(words))
+    is_changed = is_changed or (value > 0 and section.has_minus)
+    if is_changed or not (section.has_digits or is_dash_for_zero):
         why = f"but its format {form} shows something else: give it the format General"
         return doubtful(repr(value), why)
     # In decimal, so that 0.07 is 7 and not 7.000000000000001.
@@ -94,11 +101,12 @@ def _section(tokens: list[str]) -> _Section:
     before, after = ("".join(map(_literal, part)) for part in (tokens[:first], tokens[last:]))
     if "(" in before and ")" in after and "@" not in tokens:  # an accountant's minus
         before, after = before.replace("(", "", 1), "".join(after.rsplit(")", 1))
+    has_false_point = any(token in ('"."', "\\.") for token in tokens[first:last])
     return _Section(
         condition=(conditions[0][1], float(conditions[0][2])) if conditions else None,
         has_digits=bool(digits),
         percents=tokens.count("%"),
-        is_scaled=bool(re.search(r"[0#?]\.?,+(?![0#?,])", code)),
+        is_scaled=bool(re.search(r"[0#?]\.?,+(?![0#?,])", code)) or has_false_point,
         before=before,
         after=after,
         is_for_text="@" in tokens,

@@ -9,10 +9,11 @@ _USUAL = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?")
 _GROUPING = "[ '’\u00a0\u2009\u202f]"
 # Full-width signs and dashes. Unicode's own folding would also turn 10² into 102.
 _PLAIN = {code + 0xFEE0: code for code in range(33, 127)} | dict.fromkeys((0x2212, 0x2013), 45)
+# All groups have the same separator, or else 1 672,875 could be a whole number.
 _FORMS = {
     decimal: re.compile(
-        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:(?:[{other}]|{_GROUPING})\d{{2,3}})*"
-        rf"(?:[{other}]|{_GROUPING})\d{{3}})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eEdD][-+]?\d+)?"
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?P<gap>[{other}]|{_GROUPING})(?:\d{{2,3}}(?P=gap))*\d{{3}})"
+        rf"(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eEdD][-+]?\d+)?"
     )
     for decimal, other in (".,", ",.")
 }

@@ -20,7 +20,10 @@ MOST_COLUMNS = 4096
 # Built-in formats of East Asia and Thailand, which openpyxl takes for General.
 _LOCAL_FORMATS = {67: "0%", 68: "0.00%"}
 _LOCAL_DATES = {*range(27, 37), *range(50, 59), *range(71, 82)}
-_UNCALCULATED = "a formula that was not calculated: recalculate the file in a spreadsheet, and save"
+_UNCALCULATED = (
+    "a formula that was not calculated: open the file in a spreadsheet, recalculate it "
+    "(in LibreOffice with Ctrl+Shift+F9, or it keeps a 0), and save it"
+)
 DATE = "a date or a time: give it the format General, and type the value again"
 
 
@@ -66,7 +69,8 @@ def read_workbook(path: Path, names: Collection[str]) -> Sheet:
         raise ValueError(f"{path} has such a table on the sheets {' and '.join(visible)}: keep one")
     page, at = pages[visible[0]], headers[visible[0]][1]
     header = _headings(page, at)
-    ours = {place for places in find_columns(header, names).values() for place in places}
+    found = find_columns(header, [*names, "failed"])
+    ours = {place for places in found.values() for place in places}
     rows = [row for row in _body(path, page, at + 1, ours) if row[1] != page.rows[at][1]]
     # Text that looks like a number may have either decimal mark, as under semicolons.
     return Sheet(_spread(header, page, at), rows, ";", False)

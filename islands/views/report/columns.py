@@ -7,6 +7,7 @@ from typing import Any
 
 from islands.analysis import export
 from islands.analysis.noise import Estimates
+from islands.analysis.notation import option_cells
 from islands.basics.formatting import number
 from islands.problem.schema import Schema
 from islands.problem.variables import Choice, Constant, Integer, Real, Variable, is_number
@@ -109,7 +110,7 @@ def _variable(name: str, variable: Variable, values: list[Any], stored: Array) -
     if isinstance(variable, Real | Integer):
         whole = isinstance(variable, Integer)
         return Column(name, "variable", values, whole=whole, log=variable.log)
-    if isinstance(variable, Choice) and not variable.is_numeric:
+    if isinstance(variable, Choice) and not all(map(is_number, option_cells(variable.labels))):
         names = option_names(variable)
         texts = [None if it is None else names[int(it)] for it in listed(stored[:, 0])]
         return Column(name, "variable", texts, order=names)

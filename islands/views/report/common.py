@@ -5,6 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from islands.analysis.notation import option_cells
 from islands.basics.formatting import counted
 from islands.problem.variables import Choice
 from islands.record.history import GIVEN, PENDING, HistoryTable
@@ -33,8 +34,7 @@ def calls_so_far(history: HistoryTable) -> Array:
 
 
 def option_names(choice: Choice) -> list[str]:
-    names = [str(label) for label in choice.labels]
-    return names if len(set(names)) == len(names) else [repr(label) for label in choice.labels]
+    return [str(cell) for cell in option_cells(choice.labels)]
 
 
 def shortened(text: str, most: int = 4000) -> str:

@@ -71,7 +71,7 @@ def test_an_option_that_a_spreadsheet_made_into_another_is_not_recorded(tmp_path
     (asked,) = (trial.id for trial in optimizer.ask(2) if trial.design["lot"] == "01")
     (tmp_path / "told.csv").write_text(f"id,lot,y\n{asked},1,5")
     with pytest.raises(ValueError, match="what a spreadsheet makes of the '01'"):
-        read_batch(tmp_path / "told.csv", record_of(optimizer.result), False)
+        read_batch(tmp_path / "told.csv", record_of(optimizer.result), problem.rules, False)
     book = openpyxl.Workbook()
     book.active.append(["lot", "y"])
     book.active.append([1, 5])

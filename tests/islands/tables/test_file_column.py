@@ -29,6 +29,8 @@ def read(tmp_path):
         ("x;y (kg/m3)\n1;3,5", "kg/m³"),
         ("x;y (Â°C)\n1;3,5 degC", "°C"),
         ("X;Y (MM)\n1;3,5", "mm"),
+        ("x;y (mean, N)\n1;3,5", "N"),
+        ("x;y (?m)\n1;3,5", "µm"),
         ("x;y (Mpa)\n1;3,5", "MPa"),
         ("x;y;units: y [µm]\n1;3,5;", "um"),
     ],
@@ -80,3 +82,14 @@ def test_true_and_false_are_read_in_other_languages(read, true, false, encoding)
 
 def test_an_option_is_not_translated(read):
     assert read("x\nfaux\nfalsch", islands.Choice([False, "faux"])).X[:, 0].tolist() == [1, 0]
+
+
+@pytest.mark.parametrize("cell", ["1 672,875", "1\u00a0672.875", "1'672.875", "1.672,875"])
+def test_three_decimals_after_a_group_of_thousands_are_decimals(read, cell):
+    assert read(f"x;y\n1;{cell}").values.tolist() == [[1672.875]]
+
+
+def test_a_heading_in_memory_is_held_to_the_problems_unit_too():
+    problem = islands.Problem(print, {"x": (0, 9)}, 1, units={"x": "mm"})
+    with pytest.raises(ValueError, match="gives x in cm, but it must be in mm"):
+        read_initial({"x (cm)": [1, 2]}, problem)

@@ -7,7 +7,9 @@ function csvOf(rows) {
     const own = { heading: column.heading, values: column.values, texts: column.cells ?? column.options };
     return column.errors ? [own, { heading: `${column.heading} error`, values: column.errors }] : [own];
   });
-  const cell = ({ values, texts }, row) => (values[row] === null ? "" : String(texts?.[values[row]] ?? values[row]));
+  const units = withRole(...roles).flatMap(({ name, unit }) => (unit ? [`${name} [${unit}]`] : []));
+  if (units.length) fields.push({ heading: `units: ${units.join("; ")}`, values: [] });
+  const cell = ({ values, texts }, row) => ((values[row] ?? null) === null ? "" : String(texts?.[values[row]] ?? values[row]));
   const lines = [fields.map((field) => field.heading), ...rows.map((row) => fields.map((field) => cell(field, row)))];
   return lines.map((line) => `${line.map(quoted).join(",")}\r\n`).join("");
 }

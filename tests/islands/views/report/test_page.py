@@ -160,16 +160,17 @@ def test_the_download_has_the_listed_designs_with_ids_every_digit_and_no_formula
     variables = {"=kind": islands.Choice(["@sum(1,2)", 'a "b"']), "x": (-1, 1)}
     X = [[1, 0], [0, -1 / 3], [1, 0.5], [1, 0.25]]
     values = [[9, 0], [0.1 + 0.2, 5], [np.nan] * 2, [1, 6]]
-    record = written_record(islands.Problem(print, variables, 2), X, values, {2: ("error", "-no")})
+    problem = islands.Problem(print, variables, 2, units={"x": "mm"})
+    record = written_record(problem, X, values, {2: ("error", "-no")})
     with opened(record) as page:
         page.get_by_label("f1 at most").fill("5")
         page.get_by_role("checkbox", name="failed (1)").check()
         with page.expect_download() as download:
             press(page, "Download CSV")
         assert list(csv.reader(download.value.path().read_text().splitlines())) == [
-            ["id", "'=kind", "x", "f1", "f2", "kind", "cause"],
-            ["1", "'@sum(1,2)", repr(-1 / 3), repr(0.1 + 0.2), "5", "front", ""],
-            ["2", 'a "b"', "0.5", "", "", "failed", "'-no"],
+            ["id", "'=kind", "x", "f1", "f2", "kind", "cause", "units: x [mm]"],
+            ["1", "'@sum(1,2)", repr(-1 / 3), repr(0.1 + 0.2), "5", "front", "", ""],
+            ["2", 'a "b"', "0.5", "", "", "failed", "'-no", ""],
         ]
 
 
