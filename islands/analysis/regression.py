@@ -84,9 +84,14 @@ def _single_reaches(a: Array, b: Array, length: float) -> Array:
     return np.abs(a[:, None] - b) * (5**0.5 / length)
 
 
+def squared_distances(A: Array, B: Array) -> Array:
+    """Between the rows of two matrices, or of two stacks of them."""
+    squares = (A**2).sum(axis=-1)[..., None] + (B**2).sum(axis=-1)[..., None, :]
+    return np.maximum(squares - 2 * A @ B.swapaxes(-1, -2), 0)
+
+
 def _reaches(A: Array, B: Array) -> Array:
-    squares = (A**2).sum(axis=1)[:, None] + (B**2).sum(axis=1) - 2 * A @ B.T
-    return np.sqrt(5 * np.maximum(squares, 0))
+    return np.sqrt(5 * squared_distances(A, B))
 
 
 def _matern(reaches: Array) -> Array:
@@ -127,6 +132,11 @@ def misfit(logs: Array, X: Array, y: Array, noise: Array, usual: float) -> tuple
     return cost, np.r_[(W * smooth).sum(), nugget * W.trace(), by_length, by_single]
 
 
+def without_noise(y: Array, noise: Array, alpha: Array, precision: Array) -> tuple[Array, Array]:
+    """The true values and their variances. `precision` is the inverse's diagonal."""
+    return y - noise * alpha, np.maximum(noise - noise**2 * precision, 0)
+
+
 class Regression:
     def __init__(self, shape: Shape, X: Array, y: Array, noise: Array) -> None:
         self._shape, self._y, self._noise = shape, y, noise
@@ -142,17 +152,26 @@ class Regression:
     def predict(self, X: Array) -> Array:
         return self._mean + self._covariances(X) @ self._alpha
 
+    def _forecast(self, X: Array) -> tuple[Array, Array, Array]:
+        """At new designs: the share of each known one, the true values and their variances."""
+        K = self._covariances(X)
+        shares = K @ self._inverse
+        doubt = np.maximum(self._shape.variance - (shares * K).sum(axis=1), 0)
+        return shares, self._mean + K @ self._alpha, doubt + self._shape.nugget
+
     def variances(self, X: Array) -> Array:
         """Of the true values at new designs."""
-        K = self._covariances(X)
-        explained = ((K @ self._inverse) * K).sum(axis=1)
-        return np.maximum(self._shape.variance - explained, 0) + self._shape.nugget
+        return self._forecast(X)[2]
 
     def denoised(self) -> tuple[Array, Array]:
         """The true values at the known designs, and their variances."""
-        noise = self._noise
-        variances = noise - noise**2 * self._inverse.diagonal()
-        return self._y - noise * self._alpha, np.maximum(variances, 0)
+        return without_noise(self._y, self._noise, self._alpha, self._inverse.diagonal())
+
+    def denoised_new(self, X: Array, y: Array, noise: Array) -> tuple[Array, Array]:
+        """The same for further designs, each from its own draw and the known ones alone."""
+        _, expected, doubt = self._forecast(X)
+        precision = 1 / (doubt + noise)
+        return without_noise(y, noise, precision * (y - expected), precision)
 
     def left_out(self) -> Array:
         """What the other points alone predict at each known one (ibid., Eq. 5.12)."""

@@ -69,7 +69,7 @@ class NoisySight(Sight):
 
     def __init__(self, history: HistoryTable, lens: Lens, check: Check) -> None:
         super().__init__(history, lens, check)
-        self._estimates = Estimates(history, len(history))
+        self._estimates = Estimates(history, len(history), quick=True)
         self._leaders = self._leading_rows()
         self._repeats = int((history.operator == CONFIRM).sum())
         waiting = history.designs[history.rows_with(PENDING)]
@@ -79,7 +79,7 @@ class NoisySight(Sight):
         count = len(self._history)
         if count - len(self._estimates) > max(STALE * count, 3):
             self._ordered -= Counter(self._keys(self._history.designs[len(self._estimates) :]))
-            self._estimates = Estimates(self._history, count)
+            self._estimates = Estimates(self._history, count, quick=True)
             self._leaders = self._leading_rows()
         return self._estimates
 
@@ -113,7 +113,7 @@ class NoisySight(Sight):
         if not is_all_else_done and (count < FIRST_REPEAT or self._repeats >= due):
             return None
         if not len(self._leaders):
-            self._estimates = estimates = Estimates(self._history, count)
+            self._estimates = estimates = Estimates(self._history, count, quick=True)
             self._leaders = self._leading_rows()
         fronts = [part for part in by_slice(estimates, self._leaders) if len(part)]
         if not fronts:

@@ -218,6 +218,31 @@ def noise(seed):
     return found
 
 
+def steep(x):
+    return np.array([x[0], 1 - np.sqrt(x[0]) + ((x[1:] - 0.4) ** 2).sum()])
+
+
+def bowls(x):
+    return np.array([(x**2).sum(), ((x - 0.6) ** 2).sum()])
+
+
+def inverse(x):
+    return np.array([0.1 + x[0], (1 + ((x[1:] - 0.4) ** 2).sum()) / (0.1 + x[0])])
+
+
+def errors(exact, size, share, seed):
+    """How far the front's values lie from the truth. The noise has a size and a relative part."""
+    rng = np.random.default_rng(seed)
+
+    def measured(x):
+        return rng.normal(exact(x), size + share * exact(x))
+
+    result = run(islands.Problem(measured, [(0, 1)] * 3, 2, noisy=True), 300, seed)
+    misses = np.abs(result.F - [exact(x) for x in result.X]) / result.errors
+    found = {f"within {count} errors": (misses <= count).mean() for count in (1, 2, 3)}
+    return found | {"worst miss": misses.max()}
+
+
 def limits(name, options, seed):
     """The limits hold a fifth of the true front. The level is the plain run's, within them."""
     problem, budget = problems.get(name, **options), 1000
@@ -257,6 +282,11 @@ STUDIES = {
     },
     "rules": {"": rules},
     "noise": {"": noise},
+    "errors": {
+        "bowls": partial(errors, bowls, 0.05, 0),
+        "steep": partial(errors, steep, 0.01, 0),
+        "inverse": partial(errors, inverse, 0, 0.05),
+    },
     "limits": {name: partial(limits, name, options) for name, options in FOCUSED.items()},
 }
 

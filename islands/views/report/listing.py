@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from islands.analysis import choosing
-from islands.analysis.noise import Estimates, Pools
+from islands.analysis.noise import Estimates
 from islands.analysis.pareto import by_slice, front_rows, minimised
+from islands.analysis.pools import Pools
 from islands.record.history import CANCELLED, DAMAGED, PENDING, HistoryTable
 from localsearch.parts.points import Array
 
