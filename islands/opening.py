@@ -218,7 +218,7 @@ def take_in(ledger: Ledger, known: Known | None, seen: set[int] | None = None) -
     settled = np.flatnonzero(~known.is_waiting).tolist()
     receipt = Intake(record, counted=seen).take(known.entry.part(settled))
     telling.write(record, ledger.journal, receipt.facts)
-    ledger.take_over(ledger.history.designs[first:])
+    ledger.take_over(first)
     X = known.entry.X[known.is_waiting]
     waiting = {key: x for key, x in zip(gate.keys(X), X, strict=True) if gate.row_of(key) is None}
     gate.claim(list(waiting))

@@ -60,14 +60,7 @@ class Gate:
         return self.stop_reason is not None
 
     def keys(self, X: Array) -> list[int]:
-        space = self._space
-        inside = np.minimum(np.maximum(X, space.low), space.high)
-        unit = space.to_unit(inside)
-        # A design that was measured past a bound is not the one on that bound.
-        if (is_past := (X < inside) | (X > inside)).any():
-            spans = np.where(space.high > space.low, space.high - space.low, 1)
-            unit[is_past] += np.arcsinh((X - inside) / spans)[is_past]
-        return fingerprints(unit)
+        return fingerprints(self._space.to_unit(X))
 
     def row_of(self, key: int) -> int | None:
         """The design's row in the history, UNDER_WAY, or None if it is new."""
@@ -98,7 +91,7 @@ class Gate:
         X, keys, left = self._try(unit)
         if len(left):
             walkers, turns = unit[left], SHORT_WALK if self._ruled else WALK
-            for _ in range(turns if len(self._movable) else 0):
+            for _ in range(turns if len(self._movable) and not self.exhausted else 0):
                 X[left], _, again = self._try(self._step(walkers))
                 left, walkers = left[again], walkers[again]
                 if not len(left):
@@ -113,15 +106,18 @@ class Gate:
 
     def _try(self, unit: Array) -> tuple[Array, list[int], Array]:
         """Repair points in place. Returns their designs, keys, and the rows it could not claim."""
-        if self._ruled:
-            unit[:] = self._ruled.repair(unit, self._rng)[0]
-        X = self._space.from_unit(unit)
-        is_allowed, keys = self.check.allows(X), fingerprints(self._space.to_unit(X))
+        X = self._designs(unit)
+        is_allowed, keys = self.check.allows(X), self.keys(X)
         if is_allowed.all():
             return X, keys, self._claim_first_comers(keys)
         rows = np.flatnonzero(is_allowed)
         repeats = rows[self._claim_first_comers([keys[row] for row in rows.tolist()])]
         return X, keys, np.r_[np.flatnonzero(~is_allowed), repeats]
+
+    def _designs(self, unit: Array) -> Array:
+        if domain := self._ruled:
+            unit[:] = domain.exact(domain.repair(unit, self._rng)[0], self._rng)
+        return self._space.from_unit(unit)
 
     def _any_new(self, wanted: int) -> Array:
         """Claim new designs from anywhere."""
@@ -142,33 +138,26 @@ class Gate:
     def _search_elsewhere(self) -> Iterator[Array]:
         """Designs by chance, in order, and around the allowed ones, until none of that pays."""
         space, rng, domain = self._space, self._rng, self._ruled
-        claimed = -1
+        shape, claimed = (DRAWS // (8 if domain else 1), space.width), -1
         while claimed < len(self._claimed):
-            yield from self._while_new((self._drawn() for _ in count()), patience=1)
+            yield from self._while_new((rng.random(shape) for _ in count()), patience=1)
             claimed = len(self._claimed)
             yield from (every_design := Enumeration(self.check, rng))
             if every_design.is_whole:
                 self.stop_reason = "exhausted"
                 return
             if domain and len(domain.anchors):
-                wanderers = wander(domain, domain.anchors.copy(), rng)
-                yield from self._while_new(map(space.from_unit, wanderers), IDLE_SWEEPS)
+                yield from self._while_new(wander(domain, domain.anchors.copy(), rng), IDLE_SWEEPS)
         self.stop_reason = "none_found"
         self._note(MAY_BE_LEFT)
 
     def _while_new(self, batches: Iterator[Array], patience: int) -> Iterator[Array]:
-        """Until so many batches in a row have had no new design."""
+        """The designs of batches of points, until so many in a row have had no new one."""
         idle = 0
         while idle < patience:
             claimed = len(self._claimed)
-            yield next(batches)
+            yield self._designs(next(batches))
             idle = idle + 1 if claimed == len(self._claimed) else 0
-
-    def _drawn(self) -> Array:
-        unit = self._rng.random((DRAWS // (8 if self._ruled else 1), self._space.width))
-        return self._space.from_unit(
-            self._ruled.repair(unit, self._rng)[0] if self._ruled else unit
-        )
 
     def _claim_first_comers(self, keys: list[int]) -> Array:
         """Claim the keys, and return the places of those that were already taken."""

@@ -5,10 +5,9 @@ import numpy as np
 from islands.engine.gate import Gate
 from islands.engine.keeper import Keeper
 from islands.record.facts import Fact, Note, Record
-from islands.record.history import Entry
+from islands.record.history import CANCELLED, Entry
 from islands.record.journal import Journal
 from islands.search.domain import Domain
-from localsearch.parts.points import Array
 
 RESERVED = 100_000  # rows, so that the history of most runs is never copied
 
@@ -30,14 +29,17 @@ class Ledger:
         self.leased = 0  # to tasks under way
         self.gate = Gate(record.schema.space, rng, domain, self.note)
         self.keeper: Keeper | None = None
-        self.take_over(self.history.designs)
+        self.take_over(0)
 
-    def take_over(self, designs: Array) -> None:
-        """Tell the gate of the history's next rows, which did not pass it.
+    def take_over(self, first: int) -> None:
+        """Tell the gate of the history's rows from `first` on, which did not pass it.
 
         What was measured off the steps or beyond the bounds is none of the space's own designs.
+        One whose call was cancelled is still to be evaluated.
         """
+        designs, cancelled = self.history.designs[first:], self.history.rows_with(CANCELLED)
         is_own = self.gate.check.allows(designs)
+        is_own[cancelled[cancelled >= first] - first] = False
         keys = np.zeros(len(designs), np.int64)
         keys[is_own] = self.gate.keys(designs[is_own])
         self.gate.claim(keys[is_own].tolist())

@@ -46,7 +46,7 @@ class Enumeration:
         first = np.zeros((max(space.slices, 1), space.width))
         if space.parameter:
             first[:, -1] = np.arange(space.slices)
-        is_small = len(first) * math.prod(it.count for it in self._scales.values()) <= SMALL_SPACE
+        is_small = len(first) * math.prod(it.size for it in self._scales.values()) <= SMALL_SPACE
         refused, waiting = 0, [self._extended(first, self._names[0])]
         while waiting:
             if (designs := next(waiting[-1], None)) is None:
@@ -80,8 +80,8 @@ class Enumeration:
             begun[:, column] = grid.nearest(drawn) if grid else drawn
             yield begun
             return
-        for start in range(0, scale.count, self._at_once):
-            places = range(start, min(start + self._at_once, scale.count))
+        for start in range(0, scale.size, self._at_once):
+            places = range(start, min(start + self._at_once, scale.size))
             values = rows_at(np.array(places)).reshape(len(places), -1)
             each = max(self._at_once // len(values), 1)
             for first in range(0, len(begun), each):
@@ -94,7 +94,7 @@ class Enumeration:
 class _Scale(NamedTuple):
     """One variable's values. A real variable has no `rows_at`, and counts as one."""
 
-    count: int = 1
+    size: int = 1
     rows_at: Callable[[Array], Array] | None = None  # their stored forms, by place
 
 

@@ -190,8 +190,8 @@ class Space:
         return numbers
 
     def nearest(self, numbers: Array) -> Array:
-        """Measured designs, moved within the bounds and onto the steps."""
-        numbers = numbers.clip(self.low, self.high)
+        """Measured designs, with or without a parameter, moved within the bounds and onto steps."""
+        numbers = numbers.clip(self.low[: numbers.shape[1]], self.high[: numbers.shape[1]])
         for name, variable in self.variables.items():
             if isinstance(variable, Real | Integer) and variable.step:
                 steps, place = Steps(variable.low, variable.high, variable.step), self.places[name]

@@ -1,6 +1,7 @@
 """The designs that exist and that the rules allow, for a problem that is not a plain box."""
 
 import copy
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -79,6 +80,22 @@ class Domain:
         if len(self.anchors) and not (quick and has_slopes):
             attempt(self._drawn_to_anchors)
         return unit, is_allowed
+
+    def exact(self, unit: Array, rng: np.random.Generator) -> Array:
+        """Points that meet equalities to 14 digits, where one more step does that.
+
+        What a rule forgives would else pass for many designs where there is only one.
+        """
+        if not self._has_equalities or not self._is_fine.any():
+            return unit
+        stepped = self._projected(unit, rng, PROJECTIONS | 1)  # no margin, and real variables only
+        stepped[:, self._is_fine] = stepped[:, self._is_fine].round(14)
+        return np.where(self.allows(stepped)[:, None], stepped, unit)
+
+    @cached_property
+    def _has_equalities(self) -> bool:
+        centre = self.space.from_unit(np.full((1, self.space.width), 0.5))
+        return any(clause.is_equality for clause in self.rules.clauses(centre))
 
     def whole(self, unit: Array) -> Array:
         """With the fixed coordinates."""

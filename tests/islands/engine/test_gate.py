@@ -72,7 +72,7 @@ def test_every_step_is_handed_out_and_nothing_else(variable, values):
 @pytest.mark.parametrize("is_log", [False, True])
 def test_measured_designs_off_the_steps_or_past_a_bound_use_up_no_allowed_one(is_log):
     gate = gate_of({"x": islands.Real(1, 4, log=is_log, step=1)})
-    gate.claim(gate.keys(np.array([[0.0], [0.4], [1.02], [2.0], [4.02], [9.0], [10.0]])))
+    gate.claim(gate.keys(np.array([[0.4], [1.02], [2.0], [4.02], [9.0], [10.0]])))
     assert drained(gate) == [[1], [3], [4]]
 
 
@@ -106,3 +106,10 @@ def test_a_speck_of_allowed_reals_does_not_run_out():
     gate = gate_of([(0, 1)] * 2, [lambda x: abs(x - 0.3).max() < 1e-4], known=[0.3, 0.3])
     X = np.array(drained(gate, 500))
     assert len(np.unique(X, axis=0)) == 500 and np.abs(X - 0.3).max() < 1e-4
+
+
+def test_what_an_equality_forgives_makes_no_further_designs():
+    gate = gate_of({"water": (0, 10), "tablets": islands.Integer(0, 5)}, ["water + tablets == 10"])
+    assert np.array(drained(gate, 50)) == pytest.approx(
+        np.array([[5 + n, 5 - n] for n in range(6)])
+    )

@@ -17,7 +17,7 @@ def listed(space, rules=None):
 
 def test_conditions_permutations_and_a_parameter_are_gone_through_once():
     variables = {
-        "order": Permutation(["a", "b", "c", "d"], when={"n": 2}),
+        "order": Permutation(list("abcd"), when={"n": 2}),
         "n": Integer(1, 2),
         "k": 5,
     }
