@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from islands.problem.identity import Label
 from islands.problem.variables import is_number
 
 UNITS = "units: "  # begins the heading of the column that states them
@@ -20,6 +21,8 @@ class Numeral(str):
 
 def with_type(label: Any) -> str:
     """Such as `"1"` for a text, and `1 (int)` for a number."""
+    if isinstance(label, Label):
+        return f"{label} (object)"
     if isinstance(label, str):
         return json.dumps(label, ensure_ascii=bool(UNWRITABLE.search(label)))
     return f"{label} ({type(label).__name__})"

@@ -71,6 +71,11 @@ def unguarded(text: str) -> str:
     return text[1:] if text.startswith("'") and as_cell(text[1:]) == text else text
 
 
+def _as_we_show(label: str) -> str:
+    """The name in a heading of our workbooks, so that `T [K]` comes before a column `t`."""
+    return unguarded(split_unit(label)[0]).strip() if label.endswith("]") else label
+
+
 def _without_unit(label: str) -> str:
     """Also without the # that NumPy puts before a header."""
     return loosely(split_unit(label)[0].removeprefix("#"))
@@ -83,7 +88,8 @@ def find_columns(labels: Sequence[str], names: Collection[str]) -> dict[str, lis
     def exactly(label: str) -> str:
         return label if label in names else unguarded(label).strip()
 
-    for of_label, of_name in ((exactly, str), (loosely, loosely), (_without_unit, loosely)):
+    ways = (exactly, str), (_as_we_show, str.strip), (loosely, loosely), (_without_unit, loosely)
+    for of_label, of_name in ways:
         taken = {place for places in found.values() for place in places}
         free: dict[str, list[int]] = {}
         for place, label in enumerate(labels):

@@ -19,7 +19,7 @@ OPTIONS = {
     "truth": [True, "True", "TRUE", False, "FALSCH", 0],
     "guards": ["-a", "'-a", "=1+1", "'", "#N/A", "a\rb", "a\nb", "\x07", "\x08", "x, ", " y", "y"],
     "marks": [1, "1", '"1"', "1 (int)"],
-    "objects": [(50,), (50, 20), "(50,)", [1, 2], {"a": 1}, min, max, "min", 1j],
+    "objects": [(50,), (50, 20), "(50,)", "(50, 20)", [1, 2], {"a": 1}, min, max, "min", 1j],
     "spreadsheet": ["5%", "2024-03-01", "1,5", "1/2", "3 mm", "50", 5],
 }
 
@@ -35,8 +35,9 @@ def test_every_option_and_digit_comes_back(tmp_path, kind, suffix):
         "order": islands.Permutation(options),
         "-size (max)": (0, 2),
         "-Size (max)": "a, b",
+        "ID": 7,
     }
-    units = {"-size (max)": 'W/(m K); "', "f1": "%"}
+    units = {"-size (max)": 'W/(m K); "', "f1": "%", "ID": "mm"}
     X = [[1, place, *rng.permutation(count), rng.random()] for place in range(count)]
     X.append([0, np.nan, *range(count), 1.125])
     F = rng.normal(size=(count + 1, 2))
