@@ -1,7 +1,7 @@
 """A regression that doubts itself where its residuals say so.
 
 One smoothness for the whole box rounds off a steep end or a kink, and is sure of the result. So
-each design's *patch*, itself and its nearest neighbours, may have a rough term of its own. The
+each *patch*, a design and its nearest neighbours, may have a rough term of its own. The
 estimate is the mean over that term's possible sizes, nought among them, each as probable as the
 patch's values make it, given all the others. Its variance includes their disagreement.
 """
@@ -15,7 +15,7 @@ from islands.analysis.regression import Regression, squared_distances, without_n
 from localsearch.parts.linear_algebra import one_thread
 from localsearch.parts.points import Array
 
-PATCH = 24  # designs
+PATCH, CORE = 24, 8  # designs in a patch, and the innermost, which share it to save time
 REACH = 0.5  # of a patch's radius: the length of the rough term's exponential kernel
 SIZES = np.r_[0, 4.0 ** np.arange(-1, 6)]  # its variance, over that of the patch's residuals
 FIRST_ODDS = np.r_[6, 0.5 ** np.arange(len(SIZES) - 1)]
@@ -46,7 +46,7 @@ class RoughRegression(Regression):
         return self._known.mixed(self._odds)
 
     def denoised_new(self, X: Array, y: Array, noise: Array) -> tuple[Array, Array]:
-        near = self._nearest(self._distances(X), PATCH - 1)
+        near = np.argsort(self._distances(X), axis=1)[:, : PATCH - 1]
         shares, expected, doubt = self._forecast(X)
         # The inverse of the covariances, had each design been added to them (Schur's complement).
         edge = np.c_[np.ones(len(X)), -np.take_along_axis(shares, near, axis=1)]
@@ -55,16 +55,24 @@ class RoughRegression(Regression):
         inverses[:, 1:, 1:] += self._inverse[near[:, :, None], near[:, None]]
         alphas[:, 1:] += self._alpha[near]
         places = np.concatenate([X[:, None], self._X[near]], axis=1) / self._shape.lengths
-        return _read(places, inverses, alphas, y, noise).mixed(self._odds)
+        homes = np.c_[np.arange(len(X)), np.zeros(len(X), int)]
+        return _read(places, inverses, alphas, homes, y, noise).mixed(self._odds)
 
     @cached_property
     def _known(self) -> Readings:
         distances = self._distances(self._X)
         np.fill_diagonal(distances, -1)
-        near = self._nearest(distances, PATCH)
+        patches, homes = list[Array](), np.full((len(distances), 2), -1)
+        for design, row in enumerate(distances):
+            if homes[design, 0] < 0:
+                patch = np.argsort(row)[:PATCH]
+                free = np.flatnonzero(homes[patch[:CORE], 0] < 0)
+                homes[patch[free], 0], homes[patch[free], 1] = len(patches), free
+                patches.append(patch)
+        near = np.array(patches)
         places = self._X[near] / self._shape.lengths
         inverses = self._inverse[near[:, :, None], near[:, None]]
-        return _read(places, inverses, self._alpha[near], self._y, self._noise)
+        return _read(places, inverses, self._alpha[near], homes, self._y, self._noise)
 
     @cached_property
     def _odds(self) -> Array:
@@ -77,13 +85,11 @@ class RoughRegression(Regression):
     def _distances(self, X: Array) -> Array:
         return squared_distances(X / self._shape.lengths, self._X / self._shape.lengths)
 
-    @staticmethod
-    def _nearest(distances: Array, count: int) -> Array:
-        return np.argsort(distances, axis=1)[:, :count]
 
-
-def _read(places: Array, inverses: Array, alphas: Array, y: Array, noise: Array) -> Readings:
-    """Of the first design in each patch, from the patch's part of the inverse and of alpha.
+def _read(
+    places: Array, inverses: Array, alphas: Array, homes: Array, y: Array, noise: Array
+) -> Readings:
+    """Of the designs whose patch and place `homes` gives, from its part of the inverse and alpha.
 
     In a basis that makes both the inverse and the rough term diagonal, any size costs only sums.
     """
@@ -95,13 +101,16 @@ def _read(places: Array, inverses: Array, alphas: Array, y: Array, noise: Array)
         root = np.linalg.cholesky(rough)
         precisions, turn = np.linalg.eigh(root.swapaxes(1, 2) @ inverses @ root)
     basis = root @ turn
-    residuals, reaches = alphas[:, None] @ basis, inverses[:, :1] @ basis
+    residuals = alphas[:, None] @ basis
     usual = np.median(inverses.diagonal(axis1=1, axis2=2), axis=1)
     sizes = SIZES[:, None] / usual[:, None, None]
     growths = 1 + sizes * np.maximum(precisions[:, None], 0)
     gains = sizes / growths
     fits = (gains * residuals**2 - np.log(growths)).sum(axis=2) / 2
-    alpha = alphas[:, :1] - (reaches * gains * residuals).sum(axis=2)
-    precision = inverses[:, 0, :1] - (reaches**2 * gains).sum(axis=2)
+    patch, place = homes.T
+    reaches = (inverses @ basis)[patch, place, None]
+    pulls = reaches * gains[patch]
+    alpha = alphas[patch, place, None] - (pulls * residuals[patch]).sum(axis=2)
+    precision = inverses[patch, place, place, None] - (pulls * reaches).sum(axis=2)
     means, variances = without_noise(y[:, None], noise[:, None], alpha, precision)
-    return Readings(np.exp(fits - fits.max(axis=1, keepdims=True)), means, variances)
+    return Readings(np.exp(fits - fits.max(axis=1, keepdims=True))[patch], means, variances)

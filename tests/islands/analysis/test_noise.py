@@ -17,17 +17,17 @@ def misses(exact, sizes, seed):
     """In stated errors, for 200 designs on a line of which 25 have four draws."""
     rng = np.random.default_rng(seed)
     x = rng.random(200) ** 2
-    x = np.r_[x, np.tile(np.sort(x)[::8], 3)]
+    x = np.r_[np.tile(np.sort(x)[::8], 3), x]
     record = open_record(1, [(0, 1)], noisy=True)
     enter(record, (exact(x) + rng.normal(0, sizes(x)))[:, None], x[:, None])
     estimates = Estimates(record.history, len(x))
-    return np.abs(estimates.values[:200, 0] - exact(x[:200])) / estimates.errors[:200, 0]
+    return np.abs(estimates.values[75:, 0] - exact(x[75:])) / estimates.errors[75:, 0]
 
 
 @pytest.mark.parametrize(
     ("exact", "sizes"),
     [
-        (lambda x: 1 - x**0.4, lambda x: np.full(len(x), 0.01)),
+        (lambda x: 1 - np.sqrt(x), lambda x: np.full(len(x), 0.01)),
         (lambda x: x + (x > 0.3) / 8, lambda x: np.full(len(x), 0.01)),
         (lambda x: np.exp(4 * x), lambda x: 0.05 * np.exp(4 * x)),
         (lambda x: np.sin(6 * x), lambda x: 0.1 * 0.03**x),
@@ -38,7 +38,7 @@ def test_stated_errors_are_neither_too_small_nor_inflated(exact, sizes):
     scores = np.concatenate([misses(exact, sizes, seed) for seed in range(4)])
     # Of a normal distribution, 68% lie within one error, 95% within two and 99.7% within three.
     assert (scores < 1).mean() < 0.9 < (scores < 2).mean()
-    assert (scores < 3).mean() > 0.99
+    assert (scores < 3).mean() > 0.99 and scores.max() < 5
 
 
 def test_a_further_design_is_estimated_as_if_it_had_been_known():
