@@ -35,7 +35,8 @@ def misses(exact, sizes, seed):
     ids=["a steep end", "a step", "noise in percent", "noise that follows a variable"],
 )
 def test_stated_errors_are_neither_too_small_nor_inflated(exact, sizes):
-    scores = np.concatenate([misses(exact, sizes, seed) for seed in range(4)])
+    # The misses of one history go together, so it takes many to show their shares.
+    scores = np.concatenate([misses(exact, sizes, seed) for seed in range(12)])
     # Of a normal distribution, 68% lie within one error, 95% within two and 99.7% within three.
     assert (scores < 1).mean() < 0.9 < (scores < 2).mean()
     assert (scores < 3).mean() > 0.99 and scores.max() < 5
