@@ -2,8 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Sequence
-from contextvars import ContextVar
+from collections.abc import Sequence
 from dataclasses import asdict
 from itertools import count
 from pathlib import Path
@@ -14,6 +13,7 @@ import numpy as np
 from islands.basics.formatting import shell_word
 from islands.basics.wording import listing, warn
 from islands.engine.ledger import Ledger
+from islands.engine.messages import Batch
 from islands.engine.options import CLUSTER_VARIABLE, Options
 from islands.problem.definition import Described, Problem
 from islands.problem.dependencies import CODE, changes, dependencies_of
@@ -23,8 +23,7 @@ from islands.problem.variables import Constant
 from islands.record import journal
 from islands.record.facts import ASKING, Record, Session
 from islands.record.history import GIVEN
-from islands.search.messages import Batch
-from islands.search.plan import Plan, brief_of, plan_islands
+from islands.search.plan import Plan, brief_of, islands_of, plan_islands
 from islands.search.start import shared_start, start_size
 from islands.search.survey import survey
 from islands.tables import reworking, telling
@@ -36,9 +35,6 @@ MENDED = (
     "The model changed after evaluations that had all failed. The search still avoids those "
     "designs and their surroundings, which a new run would not."
 )
-
-# Whoever loads a user's file sets this, to hear of a run that the file would start by itself.
-before_run: ContextVar[Callable[[], None]] = ContextVar("before_run", default=lambda: None)
 
 
 def problem_of(given: Any) -> Problem:
@@ -52,12 +48,11 @@ def problem_of(given: Any) -> Problem:
 def plan_of(problem: Problem, options: Options, workers: int, done: int = 0) -> Plan:
     schema, worst = problem.schema, options.limits_by_name(problem.schema)
     brief = brief_of(problem, options.budget, workers, worst, done)
-    is_adaptive = options.shares == "adaptive"
     return Plan(
-        plan_islands(options.algorithms, brief, is_adaptive and options.migration.migrants > 0),
+        plan_islands(options.algorithms, brief),
         options.migration,
         options.resolution(schema),
-        is_adaptive,
+        options.shares == "adaptive",
         Lens.of(schema, worst),
     )
 
@@ -174,7 +169,7 @@ def session_of(problem: Problem, options: Options, plan: Plan, workers: int) -> 
     if options.address == os.environ.get(CLUSTER_VARIABLE):
         settings["address"] = None
     settings["migration"] = asdict(options.migration)
-    chosen = [asdict(island.settings) for island in plan.islands]
+    chosen = [island.stored() for island in islands_of(options.algorithms)]
     settings["algorithms"] = None if options.algorithms is None else chosen
     return Session(
         time.time(),
@@ -227,7 +222,7 @@ def take_in(ledger: Ledger, known: Known | None, seen: set[int] | None = None) -
     for text in receipt.warnings(lambda place: known.name(settled[place])):
         warn(text)
     X = np.reshape(list(waiting.values()), (-1, X.shape[1]))
-    return [Batch(X, np.full(len(X), -1), "initial", keys=list(waiting))]
+    return [Batch(X, list(waiting), "initial")]
 
 
 def start_of(
@@ -239,4 +234,6 @@ def start_of(
     is_given[[*history.failures, *history.outside]] = False
     given = np.unique(history.schema.space.to_unit(history.designs[is_given]), axis=0)
     size = start_size(plan, ledger.budget, at_once, record.evaluations + record.pending, given)
-    return shared_start(plan, record.schema.space, min(size, max(most, 0)), rng)
+    points = shared_start(plan, record.schema.space, min(size, max(most, 0)), rng)
+    admitted = ledger.gate.admit(points)
+    return Batch(admitted.X, admitted.keys, "design")

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
@@ -10,19 +11,17 @@ from typing import Any, Self
 import numpy as np
 
 from islands import opening
+from islands.asking import LONGEST_LIFE, Islands, LastingIslands
 from islands.basics.wording import warn
-from islands.engine.coordinator import Coordinator
-from islands.engine.handout import Handout
 from islands.engine.ledger import Ledger
 from islands.engine.options import Options
 from islands.problem import limits as sizes
 from islands.problem.returns import NoResult, Reading, read_one
-from islands.record.facts import ASKING, Record
-from islands.record.history import DAMAGED, PENDING, Failure, label_of
+from islands.record import codec
+from islands.record.facts import ASKING, Fact, Record, Session
+from islands.record.history import DAMAGED, PENDING, Failure
 from islands.record.journal import Journal
 from islands.results.result import Result
-from islands.search import methods
-from islands.search.messages import Batch
 from islands.search.plan import Plan
 from islands.search.portfolio import SMALL_BUDGET
 from islands.search.settings import Island
@@ -32,6 +31,7 @@ from islands.tables.intake import Intake, measured
 from localsearch.parts.points import Array
 
 HORIZON = SMALL_BUDGET  # what a run without a budget plans for; past it, twice those so far
+SINCE = "islands_since"  # among a session's options, the row at which lasting islands were built
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,8 @@ class Optimizer:
     """Opens the run in `run_dir`, or begins it.
 
     Every call is on disk when it returns, and holds the run's lock only while it lasts. So any
-    later process can carry on, and several can share a run. Each `ask` builds the islands anew
-    from the results so far. Without a `run_dir`, the run lives in this object alone.
+    later process can carry on, and several can share a run. Without a `run_dir`, the run lives
+    in this object alone.
 
     Args:
         budget: Designs to hand out in all. Without one, a run keeps its own, or has no end.
@@ -76,7 +76,7 @@ class Optimizer:
         *,
         run_dir: str | os.PathLike[str] | None = None,
         seed: int | None = None,
-        algorithms: Iterable[str | Island] | str | None = None,
+        algorithms: Iterable[Any] | Any = None,
         limits: Mapping[str, float] | Iterable[float | None] | None = None,
         initial: Any = None,
         assume: Mapping[str, Any] | None = None,
@@ -86,6 +86,7 @@ class Optimizer:
         self._problem = opening.problem_of(problem)
         self._journal: Journal | None = None
         self._record = Record(self._problem.schema)
+        self._islands: LastingIslands | None = None
         self._counted: set[int] = set()  # the rows that this object was given or told
         self._options = Options(
             HORIZON,
@@ -100,7 +101,7 @@ class Optimizer:
         given = {"seed": seed, "algorithms": algorithms, "limits": limits, "budget": budget}
         known = opening.known_of(self._problem, self._options)
         with self._writing() as record:
-            settings = _stored_settings(record)
+            settings = _stored_settings(record, with_algorithms=algorithms is None)
             settings |= {name: value for name, value in given.items() if value is not None}
             self._options = replace(self._options, **settings)
             self._budget = self._options.budget if "budget" in settings else None
@@ -117,11 +118,14 @@ class Optimizer:
         session = opening.session_of(problem, options, plan, 1)
         settings = session.options | {"budget": self._budget}
         session = replace(session, backend=ASKING, options=settings)
-        if not record.sessions or replace(record.sessions[-1], began=session.began) != session:
+        self._session = session
+        self._needs_answers = any(island.needs_answers for island in plan.islands)
+        if not record.sessions or _settings_of(record.sessions[-1]) != _settings_of(session):
             ledger.write(session)
-        for text in [*notes, *_standing_aside(plan)]:
+        for text in [*notes, *(text for island in plan.islands for text in island.notes)]:
             ledger.note(text)
         self._waiting = opening.take_in(ledger, known, self._counted)
+        self._has_own_designs = any(batch.size for batch in self._waiting)
 
     def __enter__(self) -> Self:
         return self
@@ -142,37 +146,71 @@ class Optimizer:
             yield opened.record
         opened.check()
 
+    def _horizon(self, count: int) -> int:
+        wanted = len(self._record.history) + count
+        return self._budget or (HORIZON if wanted <= HORIZON else 2 * wanted)
+
     def _plan(self, count: int) -> Plan:
-        done = len(self._record.history)
-        budget = self._budget or (HORIZON if done + count <= HORIZON else 2 * (done + count))
-        return opening.plan_of(self._problem, replace(self._options, budget=budget), count, done)
+        options = replace(self._options, budget=self._horizon(count))
+        return opening.plan_of(self._problem, options, count, len(self._record.history))
 
     def _generator(self) -> np.random.Generator:
         seed = secrets.randbits(64) if self._options.seed is None else self._options.seed
         return np.random.default_rng([seed, len(self._record.history)])
 
     def ask(self, n: int = 1) -> list[Trial]:
-        """`n` new designs. Fewer, or none, once the budget or the designs themselves run out."""
+        """`n` new designs. Fewer, or none, once the budget or the designs themselves run out, or
+        while every island is a guest that waits for results."""
         count = sizes.whole_number("the number of designs", n, 1, sizes.WORKERS)
         with self._writing() as record:
-            plan, rng = self._plan(count), self._generator()
-            budget = plan.islands[0].brief.budget
-            ledger = Ledger(record, self._journal, budget, rng, plan.domain)
-            ledger.leased = record.pending
-            if (count := min(count, ledger.available)) <= 0:
+            spent = record.evaluations + record.forfeited + record.pending
+            if self._budget and (count := min(count, self._budget - spent)) <= 0:
                 return []
-            opening.find_allowed(plan, record, None, rng)
-            start = [_unclaimed(ledger, batch) for batch in self._waiting]
-            has_results = len(record.history) > len(record.history.failures)
-            start.append(opening.start_of(plan, ledger, 1 if has_results else count, count, rng))
-            handout = Handout(self._problem, count, rng)
-            coordinator = Coordinator(plan, ledger, handout, start, 0, rng)
-            coordinator.run(lambda: "asked" if handout.is_done else None)
             first = len(record.history)
-            for island, batch in handout.batches:
-                label = label_of(plan.labels, island, batch.operator)
-                ledger.write(telling.handed_out(record, batch.X, label, batch.operator))
+            facts: list[Fact] = []
+            if self._needs_answers:
+                islands = self._lasting_islands(count)
+                handed, facts = islands.hand_out(count), islands.take_facts(record.history)
+            else:
+                parts = self._problem, self._plan(count), record, self._journal, self._generator()
+                handed = [it[1:] for it in Islands(*parts, self._waiting, count).hand_out(count)]
+            now = telling.clock(record)
+            for label, batch in handed:
+                facts.append(telling.handed_out(batch.X, record.schema, label, batch.operator, now))
+            telling.write(record, self._journal, facts)
             return [self._trial(row) for row in range(first, len(record.history))]
+
+    def _lasting_islands(self, count: int) -> LastingIslands:
+        """The islands that handed out the latest designs if they can go on, or else new ones."""
+        record, session = self._record, self._record.sessions[-1]
+        done, since = len(record.history), session.options.get(SINCE)
+        has_room = self._budget is not None or done + count <= session.budget
+        # Islands that were built earlier know nothing of this object's `initial` designs.
+        is_ours = _settings_of(session) == _settings_of(self._session) and not self._has_own_designs
+        self._has_own_designs = False
+        if since is not None and is_ours and has_room and done - since < LONGEST_LIFE:
+            if self._islands is None or self._islands.session != session:
+                self._islands = self._islands_of(session)
+            if self._islands.catch_up(record.history):
+                return self._islands
+        session = replace(
+            self._session,
+            began=time.time(),
+            budget=self._horizon(count),
+            workers=count,
+            options=self._session.options | {SINCE: done},
+        )
+        telling.write(record, self._journal, [session])
+        self._islands = self._islands_of(session)
+        return self._islands
+
+    def _islands_of(self, session: Session) -> LastingIslands:
+        """All that they draw on is in the session, so that every process builds the same."""
+        since, options = session.options[SINCE], replace(self._options, budget=session.budget)
+        plan = opening.plan_of(self._problem, options, session.workers, since)
+        seed = int(1e6 * session.began) if options.seed is None else options.seed
+        rng = np.random.default_rng([seed, since])
+        return LastingIslands(self._problem, plan, self._record, since, rng, self._waiting)
 
     def tell(self, id: int, values: Any, design: Any = None, *, replace: bool = False) -> None:
         """Record what the function would return for a design that was asked for.
@@ -253,33 +291,20 @@ class Optimizer:
             return Result(record)
 
 
-def _stored_settings(record: Record) -> dict[str, Any]:
+def _settings_of(session: Session) -> dict[str, Any]:
+    """What the user set, apart from when and for how many designs islands were last built."""
+    options = {name: value for name, value in session.options.items() if name != SINCE}
+    plain = replace(session, began=0.0, budget=0, workers=1, options=options)
+    return codec.unpack(codec.pack(codec.encode(plain)))  # as the journal would give it back
+
+
+def _stored_settings(record: Record, with_algorithms: bool) -> dict[str, Any]:
     if not record.sessions:
         return {}
     stored = record.sessions[-1].options
     settings: dict[str, Any] = {
         name: stored[name] for name in ("budget", "seed", "limits") if name in stored
     }
-    if chosen := stored.get("algorithms"):
-        settings["algorithms"] = [Island(each["algorithm"], **each["options"]) for each in chosen]
+    if with_algorithms and (chosen := stored.get("algorithms")):
+        settings["algorithms"] = [Island.restored(each) for each in chosen]
     return {name: value for name, value in settings.items() if value is not None}
-
-
-def _unclaimed(ledger: Ledger, batch: Batch) -> Batch:
-    """Those of the user's own designs that have not been handed out yet."""
-    keys = batch.keys or []
-    rows = [row for row, key in enumerate(keys) if ledger.gate.row_of(key) is None]
-    ledger.gate.claim(keys)
-    return Batch(batch.X[rows], batch.tags[rows], batch.operator, keys=[keys[row] for row in rows])
-
-
-def _standing_aside(plan: Plan) -> Iterator[str]:
-    for island in plan.islands:
-        yield from island.notes
-        host, refiners = methods.parse(island.settings.algorithm)
-        waits = not all(methods.REFINERS[name].load().is_one_step for name in refiners)
-        if waits or methods.HOSTS[host].load().own_refiner:
-            yield (
-                f"{island.label} runs without its local search, which needs each result at once. "
-                "The default's searches do not."
-            )

@@ -23,13 +23,14 @@ from islands.engine.keeper import Keeper
 from islands.engine.ledger import Ledger
 from islands.engine.options import Options
 from islands.problem.definition import Described
+from islands.problem.files import before_run
 from islands.record.facts import Note, Record, Stop
 from islands.record.history import GIVEN
 from islands.record.unheard import SPOOL
 from islands.results.progress import Progress
 from islands.results.result import Result
 from islands.results.watcher import Watcher
-from islands.search.settings import Island, Migration
+from islands.search.settings import Migration
 
 
 class EvaluationError(RuntimeError):
@@ -42,7 +43,7 @@ def optimize(
     problem: Any,
     budget: int,
     *,
-    algorithms: Iterable[str | Island] | str | None = None,
+    algorithms: Iterable[Any] | Any = None,
     workers: int | None = None,
     backend: str = "ray",
     address: str | None = None,
@@ -72,7 +73,9 @@ def optimize(
 
     Args:
         budget: Calls of the function, all islands, local searches and failures together.
-        algorithms: One island each: names such as "moead+gsa", or `Island` settings.
+        algorithms: One island each: names such as "moead+gsa", classes with `ask` and `tell`,
+            algorithms of pymoo or pygmo, samplers of Optuna, or `Island` settings for any of
+            those. "default" among them stands for the default islands.
         workers: Evaluations at once. By default, the CPUs of the machine or the cluster.
         backend: "ray", or "inline": this process, repeatable from `seed`, with simulated workers.
         address: A Ray cluster to join, by default that in RAY_ADDRESS. Without one, or with
@@ -106,7 +109,7 @@ def optimize(
         100
     """
     arguments = locals()
-    opening.before_run.get()()
+    before_run.get()()
     return run(arguments.pop("problem"), Options(**arguments))
 
 
@@ -149,7 +152,8 @@ def run(
             from islands.engine.on_ray.backend import RayBackend
 
             spool = journal.run_dir / SPOOL if journal else None
-            connecting = RayBackend.connect(problem, options, ledger.available, spool, interrupts)
+            calls, guests = ledger.available, plan.guests
+            connecting = RayBackend.connect(problem, options, calls, spool, interrupts, guests)
             backend: Backend = stack.enter_context(connecting)
             interrupts.install()
         else:

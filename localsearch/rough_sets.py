@@ -37,7 +37,7 @@ def rough_set_search(
     low, high = atoms(centres, neighbours.X, evaluate.lower, evaluate.upper, ties, counts_above)
     draws = rng.random((offspring, *centres.shape))
     samples = np.concatenate(low + draws * (high - low))
-    return [evaluate(x) for x in samples[: max(allowance, 0)]]
+    return evaluate.several(samples[: max(allowance, 0)])
 
 
 def atoms(

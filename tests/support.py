@@ -34,6 +34,14 @@ def evaluated(function, X, objectives, inequalities=0):
     return Points.of([evaluate(x) for x in X])
 
 
+def point_of(search):
+    """The one point that a search evaluates."""
+    evaluate = Evaluator(lambda x: [0.0], 1)
+    search.method(search.start, search.neighbours, evaluate, search.allowance, **search.options)
+    (point,) = evaluate.evaluated
+    return point.x
+
+
 def points_at(F, X=None):
     """Unconstrained `Points` with these objectives."""
     F = np.array(F, float)

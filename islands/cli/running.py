@@ -58,7 +58,7 @@ def carry_on(
     if session.backend == ASKING:
         raise ValueError(f"the results of {folder} are told: go on with `islands ask`")
     found, source, stated = load_again(session, folder, problem, settings)
-    defaults = _settings_of(session) | {"run_dir": folder, "resume": True}
+    defaults = _settings_of(session, given) | {"run_dir": folder, "resume": True}
     _apply_edits(defaults, session, source, stated, given)
     return _optimize(found, _options(defaults, given, source), output)
 
@@ -159,14 +159,14 @@ def _last_session(run_dir: str) -> tuple[str | None, Session, int]:
     return record.run_dir, record.sessions[-1], record.evaluations + record.forfeited
 
 
-def _settings_of(session: Session) -> dict[str, Any]:
+def _settings_of(session: Session, given: dict[str, Any]) -> dict[str, Any]:
     settings = dict(session.options)
     settings |= {"budget": session.budget, "backend": session.backend, "epsilon": session.epsilon}
     if os.environ.get(CLUSTER_VARIABLE):  # this job's cluster, and not the last one's
         settings["address"] = None
     settings["migration"] = Migration(**settings["migration"])
-    if chosen := settings["algorithms"]:
-        settings["algorithms"] = [Island(each["algorithm"], **each["options"]) for each in chosen]
+    if (chosen := settings["algorithms"]) and "algorithms" not in given:
+        settings["algorithms"] = [Island.restored(each) for each in chosen]
     source = session.source or {}
     settings["callback"] = source.get("callback")
     # Given designs may still wait for their turn. A file that is gone is no reason to stop.

@@ -1,12 +1,23 @@
 """What the coordinator needs of the place where islands and tasks run."""
 
+import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, Protocol
 
-from islands.engine.messages import Evaluated, Event
+from islands.engine.messages import Evaluated, Event, Work
 from islands.search.archive.exchange import Visit
-from islands.search.messages import Job, Request
-from localsearch.parts.points import Array
+from islands.search.messages import Request
+
+
+@dataclass(frozen=True, slots=True)
+class Pacing:
+    """What there is time for. The defaults are for a backend on which thinking takes none."""
+
+    silence: float = math.inf  # seconds after which an island's turns go to the others
+    steps_in_tasks: bool = False  # workers, and not islands, take the steps of local searches
+    model_allowance: float = math.inf  # evaluations so far that models had the time to choose
+    thinking_seconds: float = math.inf  # for each task, if an island is to keep the workers fed
 
 
 class Backend(Protocol):
@@ -32,27 +43,17 @@ class Backend(Protocol):
     def tasks_wanted(self) -> int:
         """Running or ready. Any beyond one a worker hide the time that islands take."""
 
-    def patience(self) -> float:
-        """Seconds after which a silent island's turns go to the others."""
+    def pacing(self) -> Pacing: ...
 
-    def aims_in_islands(self) -> bool:
-        """Whether islands, and not tasks, fit the models of searches that make one evaluation."""
-
-    def model_allowance(self) -> float:
-        """How many evaluations so far there has been time to choose by fitting a model."""
-
-    def thinking_seconds(self) -> float:
-        """How long an island may take over each task, if it is to keep all the workers fed."""
-
-    def start_island(self, island: int, build: Callable[[], Any]) -> None:
-        """Start the island, replacing any earlier one."""
+    def start_island(self, island: int, build: Callable[..., Any]) -> None:
+        """Start the island as a `Resident`, replacing any earlier one."""
 
     def start_archive(self, build: Callable[[], Any]) -> None: ...
 
     def ask(self, island: int, request: Request, visit: Visit | None) -> None:
         """Ends in a `Reply` or an `ActorDied`. The visit's migrants go on to the island."""
 
-    def submit(self, task: int, jobs: list[Job], island: int, taken: Array) -> None:
+    def submit(self, task: int, work: Work, island: int) -> None:
         """Ends in a `TaskEnded`, after any `Reported`."""
 
     def wait(self) -> list[Event]:

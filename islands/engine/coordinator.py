@@ -1,51 +1,55 @@
-"""The driver's loop: it keeps every worker fed, and is the one gate that all calls pass.
+"""The driver's loop. It turns proposals into evaluations, and keeps every worker fed.
 
 Tasks belong to the driver because Ray ends a task with its owner: an island that dies must not
 take hours of simulation with it.
 """
 
+import time
 from collections import Counter, deque
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import count
 
 import numpy as np
 
 from islands.engine.backend import Backend
-from islands.engine.fleet import Fleet, Order, Origin
 from islands.engine.gate import UNDER_WAY
 from islands.engine.ledger import Ledger
 from islands.engine.messages import (
     ActorDied,
+    Batch,
     Evaluated,
     Event,
     Notice,
     Reported,
-    SearchEnded,
     Started,
     TaskEnded,
+    Work,
 )
-from islands.record.facts import Forfeit
+from islands.engine.scheduler import Origin, Scheduler
 from islands.record.history import CANCELLED, CONFIRM, PENDING, Entry, Failure, label_of
-from islands.search.messages import SEARCH_FAILED, Batch, Job, Reply, SearchJob
+from islands.search.messages import Proposal, Reply, Step
 from islands.search.plan import Plan
 from localsearch.parts.points import Array
 
 FORESEEN = 16  # of a batch's designs are made known to the searches of other workers
 MOST_NOTES = 100  # as a function may return something under a new name at every call
+MOST_REPEATS = 50  # beyond its new designs: then an island is stuck, and its repeats are moved
+# For guests to take their last results: at the run's own end, and when it is told to stop.
+FAREWELL_SECONDS, HURRIED_SECONDS = 90.0, 2.0
 
 
 @dataclass(eq=False)
 class Task:
     origin: Origin
-    jobs: list[Job]
-    order: Order | None = None
-    lease: int = 0  # calls that it may still make
+    work: Work
+    size: int | None = None  # the most calls for one worker, if not the backend's usual number
+    reserved: int = 0  # calls that it may still make
     worker: str = ""
     under_way: Started | None = None
     since: float = 0.0
-    done: Counter[int] = field(default_factory=Counter)  # calls of each job
-    ended: set[int] = field(default_factory=set)  # searches that have reported their end
+    done: Counter[int] = field(default_factory=Counter)  # calls of each batch
+    steps: list[Step] = field(default_factory=list)
 
 
 class Coordinator:
@@ -61,11 +65,13 @@ class Coordinator:
         self._ledger, self._backend, self._retries = ledger, backend, retries
         self._labels = plan.labels
         self._gate, self._schema = ledger.gate, ledger.record.schema
-        self._fleet = Fleet(plan, ledger, backend, rng)
-        self._ready = deque(Task(Origin(), [batch]) for batch in start)
+        self.scheduler = Scheduler(plan, ledger, backend, rng)
+        self._ready: deque[Task] = deque()
         self._running: dict[int, Task] = {}
-        self._pending: dict[tuple[int, int], Array] = {}  # designs under way, by task and job
-        self._paused: dict[int, list[Task]] = {}  # searches that wait for a design's result
+        self._pending: dict[int, list[Array]] = {}  # designs under way, by task
+        # By the key of a design under way, the proposals that repeat it: origin, ticket and row.
+        self._repeaters: dict[int, list[tuple[Origin, int, int]]] = {}
+        self._repeats: Counter[int] = Counter()  # lately, by island, less its new designs
         self._retried: Counter[int] = Counter()
         self._numbers = count()
         self._epoch = ledger.history.finished.max(initial=0.0) - backend.now()
@@ -73,27 +79,43 @@ class Coordinator:
         self._is_misshapen = False
         self._handed_out = ledger.history.designs[ledger.history.rows_with(PENDING)]
         self._has_succeeded = len(ledger.history) > len(ledger.history.failures)
+        for batch in start:
+            self.add(batch)
+
+    def add(self, batch: Batch) -> None:
+        """Queue designs that no island proposed."""
+        self._gate.check.require(batch.X)
+        if batch.size:
+            self._ready.append(Task(Origin(), Work([batch])))
 
     def run(self, should_stop: Callable[[], str | None]) -> str:
         """Go on until there is a reason to stop, and return it."""
         try:
             self._dispatch()
-            self._fleet.start()
-            while True:
-                self._order_repeats()
-                if reason := should_stop() or self._own_reason():
-                    return reason
-                self._dispatch()
-                room = self._backend.tasks_wanted() - len(self._running)
-                if room > len(self._ready) and not self._gate.exhausted:
-                    calls = self._ledger.available - sum(job.size for job in self._ready_jobs())
-                    self._fleet.order(room - len(self._ready), calls, self._pending_points)
-                if not self._is_exhausted():
-                    for event in self._backend.wait():
-                        self._handle(event)
+            self.scheduler.shares.forgive()
+            self.scheduler.start()
+            reason = self.work(lambda: should_stop() or self._own_reason())
+            is_finished = reason == self._own_reason()
+            self._see_guests_off(FAREWELL_SECONDS if is_finished else HURRIED_SECONDS, should_stop)
+            return reason
         finally:
             for event in self._backend.stop():
-                self._handle(event)
+                self.handle(event)
+
+    def work(self, should_stop: Callable[[], str | None]) -> str:
+        while True:
+            self._order_repeats()
+            if reason := should_stop():
+                return reason
+            self._dispatch()
+            room = self._backend.tasks_wanted() - len(self._running) - len(self._ready)
+            if room > 0 and not self._gate.exhausted:
+                calls = self._ledger.available - sum(task.work.calls for task in self._ready)
+                self.scheduler.order(room, calls, self._pending_points)
+                if not self._running and not self._ready:
+                    self.scheduler.retire_if_all_wait()
+            for event in self._backend.wait():
+                self.handle(event)
 
     def _own_reason(self) -> str | None:
         ledger, workers = self._ledger, self._backend.workers
@@ -106,9 +128,20 @@ class Coordinator:
         most = max(100, 10 * workers) if self._has_succeeded else max(10, 3 * workers)
         if self._failed_in_a_row >= most or self._is_misshapen:
             return "failures"
-        if self._is_exhausted():
-            return "exhausted"
-        return "islands_lost" if self._fleet.is_lost and not self._running else None
+        if self._running or self._ready:
+            return None
+        return self._gate.stop_reason or ("islands_lost" if self.scheduler.is_lost else None)
+
+    def _see_guests_off(self, seconds: float, should_stop: Callable[[], str | None]) -> None:
+        began = time.monotonic()
+        while silent := self.scheduler.see_guests_off():
+            waited = time.monotonic() - began
+            if waited > seconds or (waited > HURRIED_SECONDS and should_stop()):
+                for label in silent:
+                    self._ledger.note(f"Island {label} had not answered when the run ended.")
+                return
+            for event in self._backend.wait():
+                self.handle(event)
 
     def _order_repeats(self) -> None:
         ledger, gate = self._ledger, self._gate
@@ -117,117 +150,116 @@ class Coordinator:
                 return
             designs = []
             for _ in range(self._backend.task_size()):
-                if (X := self._fleet.sight.repeat(ledger.budget, gate.exhausted)) is None:
+                if (X := self.scheduler.sight.repeat(ledger.budget, gate.exhausted)) is None:
                     break
                 designs.append(X)
             if not designs:
                 return
             X = np.concatenate(designs)
-            again = Batch(X, np.full(len(X), -1), CONFIRM, keys=gate.keys(X))
-            self._ready.append(Task(Origin(), [again]))
-
-    def _ready_jobs(self) -> list[Job]:
-        return [job for task in self._ready for job in task.jobs]
-
-    def _is_exhausted(self) -> bool:
-        return self._gate.exhausted and not self._running and not self._ready
+            self.add(Batch(X, gate.keys(X), CONFIRM))
 
     def _pending_points(self) -> Array:
-        designs = np.concatenate([self._handed_out, *self._pending.values()])
-        return self._schema.space.to_unit(designs)
+        under_way = [X for designs in self._pending.values() for X in designs]
+        return self._schema.space.to_unit(np.concatenate([self._handed_out, *under_way]))
+
+    def _admit(self, origin: Origin, proposals: list[Proposal], size: int | None) -> None:
+        """Queue the new designs among these, and see that all other rows get their answers."""
+        scheduler, batches = self.scheduler, []
+        for proposal in proposals:
+            ticket = proposal.ticket
+            scheduler.expect(origin, proposal)
+            may_move = proposal.may_move or self._repeats[origin.island] >= MOST_REPEATS
+            X, keys, places, repeats = self._gate.admit(proposal.X, may_move)
+            balance = self._repeats[origin.island] + len(proposal.X) - 2 * len(X)
+            self._repeats[origin.island] = min(max(balance, 0), MOST_REPEATS)
+            if len(X):
+                batches.append(Batch(X, keys, proposal.operator, ticket, places))
+            for place, key in repeats.items():
+                self._repeaters.setdefault(key, []).append((origin, ticket, place))
+                if (row := self._gate.row_of(key)) not in (None, UNDER_WAY):
+                    self._answer_repeats(key, row)
+            if len(places) + len(repeats) < len(proposal.X):
+                void = np.setdiff1d(np.arange(len(proposal.X)), [*places, *repeats])
+                scheduler.answer(origin, ticket, void, None, is_new=False)
+        if batches:
+            self._ready.append(Task(origin, Work(batches), size))
+
+    def _answer_repeats(self, key: int, row: int | None) -> None:
+        for origin, ticket, place in self._repeaters.pop(key):
+            self.scheduler.answer(origin, ticket, np.array([place]), np.array([row]), is_new=False)
 
     def _dispatch(self) -> None:
         backend, ledger = self._backend, self._ledger
         while self._ready and ledger.available > 0 and len(self._running) < backend.slots():
-            task = self._ready.popleft()
-            self._lease(task)
-            if not task.jobs:
-                self._retire(task)
-                continue
-            number = next(self._numbers)
+            task, number = self._ready.popleft(), next(self._numbers)
+            self._reserve(task)
             self._running[number], task.since = task, backend.now()
-            for index, job in enumerate(task.jobs):
-                if isinstance(job, Batch):
-                    self._pending[number, index] = job.X[:FORESEEN]
-            backend.submit(number, task.jobs, task.origin.island, self._gate.recent)
+            self._pending[number] = [batch.X[:FORESEEN] for batch in task.work.batches]
+            backend.submit(number, task.work, task.origin.island)
 
-    def _lease(self, task: Task) -> None:
-        """Take the task's calls from the budget, putting back what does not fit."""
-        jobs, task.jobs = task.jobs, []
-        rest: list[Job] = []
-        for job in jobs:
-            if isinstance(job, Batch) and job.keys is None:
-                job.X, job.keys = self._gate.admit(job.X)
-                job.tags = job.tags[: job.size]
-            room = self._ledger.available - task.lease
-            if isinstance(job, Batch):
-                room = min(room, self._backend.task_size()) if task.order is None else room
-                if job.size > room:
-                    rest.append(job.part(slice(room, None)))
-                    job = job.part(slice(room))
-                if not job.size:
-                    continue
-            elif not room:
-                rest.append(job)
-                continue
-            elif job.size > room and not job.answers:
-                job = replace(job, size=room, search=replace(job.search, allowance=room))
-            else:
-                job.size = min(job.size, room)
-            task.jobs.append(job)
-            task.lease += job.size
-        self._ledger.leased += task.lease
-        if rest:
-            self._ready.appendleft(Task(task.origin, rest))
+    def _reserve(self, task: Task) -> None:
+        """Take the task's calls from the budget. What does not fit is left for the next worker."""
+        room = min(task.size or self._backend.task_size(), self._ledger.available)
+        if task.work.calls > room:
+            batches, rest = [], []
+            for batch in task.work.batches:
+                if room > 0:
+                    batches.append(batch.part(slice(room)))
+                if batch.size > room:
+                    rest.append(batch.part(slice(max(room, 0), None)))
+                room -= batch.size
+            task.work = Work(batches)
+            self._ready.appendleft(Task(task.origin, Work(rest), task.size))
+        task.reserved = task.work.calls
+        self._ledger.reserved += task.reserved
 
-    def _handle(self, event: Event) -> None:
+    def handle(self, event: Event) -> None:
         match event:
             case Reported():
                 task = self._running[event.task]
                 task.worker = event.worker
                 for report in event.reports:
                     if isinstance(report, Started):
-                        self._started(event.task, task, report)
+                        task.under_way, task.since = report, self._backend.now()
                     elif isinstance(report, Evaluated):
                         self._evaluated(task, report)
                     else:
-                        self._search_ended(task, report)
+                        task.steps.append(report)
             case TaskEnded():
+                del self._pending[event.task]
                 self._task_ended(self._running.pop(event.task), event)
             case Reply():
-                answers = self._fleet.receive(event)
-                self._ready.extend(Task(origin, jobs, order) for origin, order, jobs in answers)
+                for origin, order, offer in self.scheduler.receive(event):
+                    self._admit(origin, offer.proposals, order.size)
+                    if offer.steppers:
+                        self._ready.append(Task(origin, Work([], offer.steppers), order.size))
             case ActorDied():
-                self._fleet.revive(event)
+                self.scheduler.revive(event)
             case Notice():
                 self._ledger.note(event.text)
 
-    def _started(self, number: int, task: Task, report: Started) -> None:
-        task.under_way, task.since = report, self._backend.now()
-        if isinstance(task.jobs[report.job], SearchJob):
-            self._gate.claim(self._gate.keys(report.X))
-            self._pending[number, report.job] = report.X
-
     def _evaluated(self, task: Task, report: Evaluated) -> None:
-        job, calls, first = task.jobs[report.job], len(report.X), len(self._ledger.history)
+        ledger, calls, done = self._ledger, len(report.X), task.done[report.batch]
+        batch = task.work.batches[report.batch]
+        keys, places = batch.keys[done : done + calls], batch.places[done : done + calls]
         began, ended = self._backend.span(report, task.since)
-        source = label_of(self._labels, task.origin.island, job.operator), job.operator, task.worker
-        times = began + self._epoch, ended + self._epoch
-        if isinstance(job, Batch):
-            assert job.keys
-            rows = slice(task.done[report.job], task.done[report.job] + calls)
-            tags, keys = job.tags[rows], job.keys[rows]
-        else:
-            tags, keys = np.full(1, -1), self._gate.keys(report.X)
-            job.answers[keys[0]] = report.values[0]
-        entry = Entry(report.X, report.values, report.failures, *source, *times, report.outputs)
-        self._ledger.enter(entry, keys)
-        for text in report.notes if len(self._ledger.record.notes) < MOST_NOTES else ():
-            self._ledger.note(text)
-        self._ledger.leased -= calls
-        task.lease, task.under_way = task.lease - calls, None
-        task.done[report.job] += calls
-        self._fleet.announce(task.origin, job.ticket, np.arange(first, first + calls), tags)
+        label = label_of(self._labels, task.origin.island, batch.operator)
+        source = (
+            label,
+            batch.operator,
+            task.worker,
+            float(began + self._epoch),
+            float(ended + self._epoch),
+        )
+        rows = np.arange(len(ledger.history), len(ledger.history) + calls)
+        results = report.X, report.values, report.failures
+        ledger.enter(Entry(*results, *source, report.outputs, outside=report.outside), keys)
+        for text in report.notes if len(ledger.record.notes) < MOST_NOTES else ():
+            ledger.note(text)
+        ledger.reserved -= calls
+        task.reserved, task.under_way = task.reserved - calls, None
+        task.done[report.batch] += calls
+        self.scheduler.announce(task.origin, rows)
 
         # Once the function has worked, a wrong form may be its way of failing for one design.
         self._is_misshapen |= report.is_misshapen and (calls > 1 or not self._has_succeeded)
@@ -235,74 +267,48 @@ class Coordinator:
             self._failed_in_a_row, self._has_succeeded = 0, True
         else:
             self._failed_in_a_row += calls
+        retried = []  # whose proposals hear only of the last try
         for row, (status, _) in report.failures.items():
             if status != CANCELLED and self._retried[keys[row]] < self._retries:
                 self._retried[keys[row]] += 1
-                again = Batch(report.X[[row]], tags[[row]], job.operator, job.ticket, [keys[row]])
-                self._ready.appendleft(Task(task.origin, [again]))
-        for key in self._paused.keys() & keys if self._paused else ():
-            for paused in self._paused.pop(key):
-                self._resume(paused, key)
-
-    def _search_ended(self, task: Task, report: SearchEnded) -> None:
-        job = task.jobs[report.job]
-        assert isinstance(job, SearchJob)
-        task.ended.add(report.job)
-        if report.wanted is None:
-            self._fleet.conclude(task.origin, job.ticket, report.outcome)
-            if report.error:
-                self._ledger.note(SEARCH_FAILED.format(job.operator, report.error))
-            return
-        (key,) = self._gate.keys(report.wanted)
-        paused, row = Task(task.origin, [job]), self._gate.row_of(key)
-        if row is None:
-            self._gate.claim([key])
-            wanted = Batch(report.wanted, np.full(1, -1), job.operator, job.ticket, [key])
-            self._ready.appendleft(Task(task.origin, [wanted]))
-        if row is None or row == UNDER_WAY:
-            self._paused.setdefault(key, []).append(paused)
-        else:
-            self._resume(paused, key)
-
-    def _resume(self, paused: Task, key: int) -> None:
-        """Run a paused search again, now with the answer that it waited for."""
-        (job,), row = paused.jobs, self._gate.row_of(key)
-        assert isinstance(job, SearchJob) and row is not None
-        job.answers[key] = self._ledger.history.values[row].copy()
-        job.size = max(job.search.allowance - len(job.answers), 0)
-        self._ready.appendleft(paused)
+                again = batch.part(slice(done + row, done + row + 1))
+                self._ready.appendleft(Task(task.origin, Work([again])))
+                retried.append(row)
+        for row in range(calls) if self._repeaters else ():
+            if keys[row] in self._repeaters and row not in retried:
+                self._answer_repeats(keys[row], rows[row])
+        if retried and len(places):
+            places, rows = np.delete(places, retried), np.delete(rows, retried)
+        if len(places):
+            self.scheduler.answer(task.origin, batch.ticket, places, rows, is_new=True)
 
     def _task_ended(self, task: Task, event: TaskEnded) -> None:
         if event.failure:
             self._blame(task, event.failure, event.complete)
-        left: list[Job] = []
-        for index, job in enumerate(task.jobs):
-            self._pending.pop((event.task, index), None)
-            if isinstance(job, Batch) and task.done[index] < job.size:
-                left.append(job.part(slice(task.done[index], None)))
-            elif isinstance(job, SearchJob) and index not in task.ended:
-                self._fleet.conclude(task.origin, job.ticket, None)
-        if left:
-            self._ready.appendleft(Task(task.origin, left))
-        self._retire(task)
+        self._ledger.reserved -= task.reserved
+        if left := self._unfinished(task):
+            batches = [task.work.batches[index].part(slice(first, None)) for index, first in left]
+            self._ready.appendleft(Task(task.origin, Work(batches), task.size))
+        for stepper in task.work.steppers[len(task.steps) :]:
+            task.steps.append(Step(stepper.ticket, error=event.failure and event.failure.cause))
+        for step in task.steps:
+            self.scheduler.stepped(task.origin, step)
+        if proposals := [step.proposal for step in task.steps if step.proposal]:
+            self._admit(task.origin, proposals, task.size)
+
+    def _unfinished(self, task: Task) -> list[tuple[int, int]]:
+        """Its batches that have rows without a result, each with the first of those."""
+        batches = enumerate(task.work.batches)
+        return [(index, task.done[index]) for index, it in batches if task.done[index] < it.size]
 
     def _blame(self, task: Task, failure: Failure, complete: bool) -> None:
         """Record what a task was evaluating when it was cut off."""
         suspects = [task.under_way] if task.under_way else []
         if not complete:
-            # Without the worker's own account, any of its points may have been evaluated.
-            suspects = [s for s in suspects if isinstance(task.jobs[s.job], SearchJob)]
-            for index, job in enumerate(task.jobs):
-                if isinstance(job, Batch) and task.done[index] < job.size:
-                    suspects.append(Started(index, job.X[task.done[index] :]))
+            # Without the worker's own account, any of its designs may have been evaluated.
+            batches = task.work.batches
+            suspects = [Started(at, batches[at].X[first:]) for at, first in self._unfinished(task)]
         for suspect in suspects:
             values = np.full((len(suspect.X), len(self._schema.outputs)), np.nan)
             failures = dict.fromkeys(range(len(values)), failure)
-            self._evaluated(task, Evaluated(suspect.job, suspect.X, values, failures, np.nan))
-        if not complete and task.lease:
-            self._ledger.write(Forfeit(min(task.lease, self._backend.task_size())))
-
-    def _retire(self, task: Task) -> None:
-        self._ledger.leased -= task.lease
-        if task.order:
-            self._fleet.shares.release(task.order.arm, task.order.size)
+            self._evaluated(task, Evaluated(suspect.batch, suspect.X, values, failures, np.nan))

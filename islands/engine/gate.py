@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Callable, Iterator
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from localsearch.parts.evaluator import fingerprints
 from localsearch.parts.points import Array
 
 UNDER_WAY = -1
-RECENT = 4096
 WALK = 40
 SHORT_WALK = 12  # where each step needs a repair
 DRAWS = 1024  # random designs that must all be taken, before a space is gone through in order
@@ -24,6 +24,15 @@ MAY_BE_LEFT = (
     "No new design was found, but some may be left: there are too many to go through. "
     "Any that you know of can be given as `initial`."
 )
+
+
+class Admission(NamedTuple):
+    """What became of proposed points. Rows that it does not name cannot be evaluated."""
+
+    X: Array  # new designs, in stored form
+    keys: list[int]
+    rows: Array  # of the points that those stand for
+    repeats: dict[int, int]  # by row, the key of a design that is recorded or under way
 
 
 class Gate:
@@ -52,8 +61,6 @@ class Gate:
         self._elsewhere: Iterator[Array] | None = None
         self._spare: dict[int, Array] = {}  # allowed designs, which may be taken by now
         self.stop_reason: str | None = None
-        # Sent along with searches, which cannot ask the gate without waiting.
-        self.recent = np.zeros(RECENT, np.int64)
 
     @property
     def exhausted(self) -> bool:
@@ -70,39 +77,51 @@ class Gate:
         return self._rows.get(key, UNDER_WAY) if key in self._claimed else None
 
     def claim(self, keys: list[int]) -> None:
-        self._claim([key for key in dict.fromkeys(keys) if key not in self._claimed])
+        self._claimed.update(keys)
 
-    def _claim(self, new: list[int]) -> None:
-        places = np.arange(len(self._claimed), len(self._claimed) + len(new)) % RECENT
-        self.recent[places] = np.fromiter(new, np.int64, len(new))
-        self._claimed.update(new)
+    def also(self, design: Array, row: int) -> None:
+        """This design, too, has its result in that row."""
+        (key,) = self.keys(design[None])
+        if key not in self._claimed:
+            self._claimed.add(key)
+            self._rows[key] = row
 
     def settle(self, keys: list[int]) -> None:
         """These are the designs of the history's next rows."""
         self._settled.fromlist(keys)
 
-    def admit(self, unit: Array) -> tuple[Array, list[int]]:
-        """Claim proposals, and return their stored forms and keys.
+    def admit(self, unit: Array, may_move: bool = True) -> Admission:
+        """Claim the designs that proposed points stand for, after any repair.
 
-        One that is taken or not allowed is moved to a free place, nearby if there is one. Fewer
-        are returned only once the gate is `exhausted`.
+        If it `may_move`, one that is taken or not allowed goes to a free place, nearby if there is
+        one. Then a row is left out only once the gate is `exhausted`.
         """
         unit = np.fmin(np.fmax(unit, 0), 1)  # which leaves no NaN either
         X, keys, left = self._try(unit)
+        rows, repeats = np.arange(len(X)), {}
         if len(left):
-            walkers, turns = unit[left], SHORT_WALK if self._ruled else WALK
-            for _ in range(turns if len(self._movable) and not self.exhausted else 0):
-                X[left], _, again = self._try(self._step(walkers))
-                left, walkers = left[again], walkers[again]
-                if not len(left):
-                    break
-            spare = self._any_new(len(left))
-            X[left[: len(spare)]] = spare
-            X = np.delete(X, left[len(spare) :], axis=0)
+            if may_move:
+                left = self._move(X, unit, left)
+            else:
+                repeats = {row: keys[row] for row in left[self.check.allows(X[left])].tolist()}
+            rows = np.delete(rows, left)
+            X = X[rows]
             keys = self.keys(X)
         if self._ruled:
             self._ruled.remember(self._space.to_unit(X))
-        return X, keys
+        return Admission(X, keys, rows, repeats)
+
+    def _move(self, X: Array, unit: Array, left: Array) -> Array:
+        """Put new designs in these rows of X. Returns those for which there is none."""
+        walkers, turns = unit[left], SHORT_WALK if self._ruled else WALK
+        for _ in range(turns if len(self._movable) and not self.exhausted else 0):
+            X[left], _, again = self._try(self._step(walkers))
+            left, walkers = left[again], walkers[again]
+            if not len(left):
+                break
+        spare = self._any_new(len(left))
+        X[left[: len(spare)]] = spare
+        return left[len(spare) :]
 
     def _try(self, unit: Array) -> tuple[Array, list[int], Array]:
         """Repair points in place. Returns their designs, keys, and the rows it could not claim."""
@@ -126,7 +145,7 @@ class Gate:
             if self._spare:
                 key, design = self._spare.popitem()
                 if key not in self._claimed:
-                    self._claim([key])
+                    self._claimed.add(key)
                     found.append(design)
                 continue
             self._elsewhere = self._elsewhere or self._search_elsewhere()
@@ -164,7 +183,7 @@ class Gate:
         places = dict(zip(keys[::-1], count(len(keys) - 1, -1)))
         for key in self._claimed.intersection(places):
             del places[key]
-        self._claim(list(places))
+        self._claimed.update(places)
         is_repeat = np.ones(len(keys), bool)
         is_repeat[np.fromiter(places.values(), int, len(places))] = False
         return is_repeat.nonzero()[0]

@@ -1,43 +1,52 @@
-"""The backend of ask and tell, which collects designs and evaluates none."""
+"""The backend of ask and tell, whose workers are outside: it hands designs out, and is told."""
 
 import numpy as np
 
 from islands.engine.inline import InlineBackend
-from islands.engine.messages import Event
+from islands.engine.messages import Batch, Evaluated, Event, Reported, TaskEnded, Work
 from islands.problem.definition import Problem
-from islands.search.messages import Batch, Job
-from localsearch.parts.points import Array
+from islands.record.history import Entry
 
 
 class Handout(InlineBackend):
-    """Has a worker for each design that is wanted. Its tasks never end.
+    """Each task is one design, and lasts until `finish`.
 
     Attributes:
-        batches: Those that were submitted, each with its island.
+        handed: The tasks since `want`, each with its island and its design.
     """
 
-    def __init__(self, problem: Problem, count: int, rng: np.random.Generator) -> None:
-        super().__init__(problem, 0, count, rng)
-        self.batches: list[tuple[int, Batch]] = []
-        self._idle_turns = 0
+    def __init__(self, problem: Problem, workers: int, rng: np.random.Generator) -> None:
+        super().__init__(problem, 0, workers, rng)
+        self.handed: list[tuple[int, int, Batch]] = []
+        self._wanted = self._out = self._idle_turns = 0
+
+    def want(self, count: int) -> None:
+        self.handed, self._wanted, self._idle_turns = [], count, 0
 
     @property
     def is_done(self) -> bool:
-        return len(self.batches) >= self.workers or self._idle_turns > 2
+        """It has the designs, or the islands have no more for now."""
+        return len(self.handed) >= self._wanted or self._idle_turns > 2
 
     def task_size(self, modelled: int = 0) -> int:
         return 1
 
+    def slots(self) -> int:
+        return self._out + self._wanted - len(self.handed)
+
     def tasks_wanted(self) -> int:
         # One at a time, so that each design is chosen knowing those before it.
-        return min(len(self.batches) + 1, self.workers)
+        return min(self._out + 1, self.slots())
 
-    def submit(self, task: int, jobs: list[Job], island: int, taken: Array) -> None:
-        self.batches += [(island, job) for job in jobs if isinstance(job, Batch)]
-        self._idle_turns = 0
+    def submit(self, task: int, work: Work, island: int) -> None:
+        self.handed.append((task, island, work.batches[0]))
+        self._out, self._idle_turns = self._out + 1, 0
+
+    def finish(self, task: int, told: Entry) -> list[Event]:
+        self._out -= 1
+        report = Evaluated(0, told.X, told.values, told.failures, 0.0, outside=told.outside)
+        return [Reported(task, told.worker, [report]), TaskEnded(task)]
 
     def wait(self) -> list[Event]:
-        if self._agenda:
-            return super().wait()
-        self._idle_turns += 1
-        return []
+        self._idle_turns = 0 if self._agenda else self._idle_turns + 1
+        return super().wait()

@@ -1,7 +1,6 @@
 """The inline backend: the same islands in this process, on a simulated clock."""
 
 import heapq
-import math
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from functools import partial
@@ -10,30 +9,31 @@ from typing import Any
 
 import numpy as np
 
-from islands.basics.tracebacks import describe
+from islands.engine.backend import Pacing
 from islands.engine.enclosure import enclosed
 from islands.engine.interrupts import note_interruption
 from islands.engine.messages import (
-    ActorDied,
     Evaluated,
     Event,
     Report,
     Reported,
     Started,
     TaskEnded,
+    Work,
 )
+from islands.engine.resident import Resident
 from islands.engine.worker import perform
 from islands.problem.definition import Problem
 from islands.record.history import CANCELLED, Failure
 from islands.search.archive.exchange import Visit
-from islands.search.messages import Job, Request
-from localsearch.parts.points import Array
+from islands.search.messages import Request
 
 # Larger tasks save work, but their points are proposed on older news. A long run can bear that:
 BUDGETS, UNDER_WAY = (0, 50_000, 100_000), (0, 100, 500)
 # So can a well-filled front, where one model serves several points.
 RIPENING = 1000  # evaluations for each further point in a task
 RIPE_TASK, RIPE_UNDER_WAY = 4, 32
+UNHURRIED = Pacing()
 
 
 @dataclass(slots=True)
@@ -56,7 +56,7 @@ class InlineBackend:
         self.problem = enclosed(problem, can_be_interrupted=True)
         self.rng = rng
         self.clock = 0.0
-        self.islands: dict[int, Any] = {}
+        self.islands: dict[int, Resident] = {}
         self.archive: Any = None
         # A vectorised function takes all of a very long run's points under way in one call.
         self._at_once = 1 if problem.vectorized and budget > BUDGETS[1] else workers
@@ -82,17 +82,8 @@ class InlineBackend:
     def tasks_wanted(self) -> int:
         return self._at_once
 
-    def patience(self) -> float:
-        return math.inf
-
-    def aims_in_islands(self) -> bool:
-        return True
-
-    def model_allowance(self) -> float:
-        return math.inf
-
-    def thinking_seconds(self) -> float:
-        return math.inf
+    def pacing(self) -> Pacing:
+        return UNHURRIED
 
     def duration(self, points: int) -> float:
         return points * self.rng.uniform(0.75, 1.25)
@@ -100,8 +91,8 @@ class InlineBackend:
     def after(self, delay: float, action: Callable[[], list[Event]]) -> None:
         heapq.heappush(self._agenda, (self.clock + delay, next(self._order), action))
 
-    def start_island(self, island: int, build: Callable[[], Any]) -> None:
-        self.islands[island] = build()
+    def start_island(self, island: int, build: Callable[..., Any]) -> None:
+        self.islands[island] = Resident(island, build, lambda: self.problem)
 
     def start_archive(self, build: Callable[[], Any]) -> None:
         self.archive = build()
@@ -111,13 +102,10 @@ class InlineBackend:
 
     def answer(self, island: int, request: Request, visit: Visit | None) -> list[Event]:
         migrants = self.archive.exchange(visit) if visit else None
-        try:
-            return [self.islands[island].step(request, migrants)]
-        except Exception as error:
-            return [ActorDied(island, describe(error))]
+        return [self.islands[island].reply(request, migrants)]
 
-    def submit(self, task: int, jobs: list[Job], island: int, taken: Array) -> None:
-        running = Running(task, self._idle.pop(), perform(self.problem, jobs, taken))
+    def submit(self, task: int, work: Work, island: int) -> None:
+        running = Running(task, self._idle.pop(), perform(self.problem, work))
         self._running[task] = running
         self.after(0, partial(self.advance, running))
 
@@ -146,6 +134,8 @@ class InlineBackend:
         return TaskEnded(running.task, failure)
 
     def wait(self) -> list[Event]:
+        if not self._agenda:
+            return []
         self.clock, _, action = heapq.heappop(self._agenda)
         return action()
 

@@ -26,7 +26,7 @@ class Ledger:
         self.journal = journal
         self.budget = budget
         self.history.reserve(min(budget, RESERVED))
-        self.leased = 0  # to tasks under way
+        self.reserved = 0  # for tasks under way
         self.gate = Gate(record.schema.space, rng, domain, self.note)
         self.keeper: Keeper | None = None
         self.take_over(0)
@@ -51,7 +51,7 @@ class Ledger:
 
     @property
     def available(self) -> int:
-        return self.budget - self.spent - self.leased
+        return self.budget - self.spent - self.reserved
 
     def write(self, fact: Fact) -> None:
         if self.journal:

@@ -1,29 +1,60 @@
-"""What workers and backends tell the coordinator."""
+"""What the coordinator gives to workers, and what they and the backends tell it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from islands.problem.returns import Outputs
 from islands.record.history import Failure
-from islands.search.messages import Reply
+from islands.search.messages import Reply, Step
 from localsearch.parts.points import Array
 
 NOBODY = -1  # the island of evaluations that belong to all
 
 
 @dataclass(slots=True)
+class Batch:
+    """Designs to evaluate, in stored form, with their keys from the gate."""
+
+    X: Array
+    keys: list[int]
+    operator: str
+    # Of the island's proposal that they come from, if any.
+    ticket: int = 0
+    places: Array = field(default_factory=lambda: np.empty(0, int))
+
+    @property
+    def size(self) -> int:
+        return len(self.X)
+
+    def part(self, rows: slice) -> "Batch":
+        return Batch(self.X[rows], self.keys[rows], self.operator, self.ticket, self.places[rows])
+
+
+@dataclass(slots=True)
+class Work:
+    """What a task does: it evaluates designs, or else takes steps of local searches."""
+
+    batches: list[Batch] = field(default_factory=list)
+    steppers: list[Any] = field(default_factory=list)
+
+    @property
+    def calls(self) -> int:
+        return sum(batch.size for batch in self.batches)
+
+
+@dataclass(slots=True)
 class Started:
     """A worker is about to call the function."""
 
-    job: int
+    batch: int
     X: Array
 
 
 @dataclass(slots=True)
 class Evaluated:
-    job: int
+    batch: int
     X: Array
     values: Array
     failures: dict[int, Failure]  # by row
@@ -32,17 +63,10 @@ class Evaluated:
     outputs: list[Outputs] | None = None
     is_misshapen: bool = False  # the function returned another form than the problem declares
     notes: tuple[str, ...] = ()  # on what it returned and is not kept
+    outside: dict[int, str] = field(default_factory=dict)  # as in an `Entry`, of told designs
 
 
-@dataclass(slots=True)
-class SearchEnded:
-    job: int
-    outcome: Any = None
-    wanted: Array | None = None  # it paused for this design, which may not be new
-    error: str | None = None
-
-
-Report = Started | Evaluated | SearchEnded
+Report = Started | Evaluated | Step
 
 
 @dataclass(slots=True)
@@ -52,6 +76,7 @@ class ActorDied:
     island: int
     cause: str
     was_archive: bool = False
+    is_guests_fault: bool = False  # so that starting it again would not help
 
 
 @dataclass(slots=True)

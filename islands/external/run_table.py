@@ -1,5 +1,6 @@
 """A study file's [run] table, as keyword arguments of `optimize`."""
 
+from contextlib import chdir
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -50,13 +51,14 @@ def _converted(key: str, value: Any, here: Path) -> Any:
         entries = value.split(",") if isinstance(value, str) else value
         if not isinstance(entries, list) or not entries:
             raise TypeError(f'expected a list such as ["nsga2", "moead"], not {value!r}')
-        return [_island(entry) for entry in entries]
+        return [_island(entry, here) for entry in entries]
     return Migration(**value) if key == "migration" else value
 
 
-def _island(entry: Any) -> str | Island:
-    if not isinstance(entry, dict):
-        return Island(entry).algorithm
-    if "algorithm" not in entry:
+def _island(entry: Any, here: Path) -> str | Island:
+    settings = dict(entry) if isinstance(entry, dict) else {"algorithm": entry}
+    if "algorithm" not in settings:
         raise ValueError(f'{entry} needs a name, as in {{ algorithm = "moead", population = 100 }}')
-    return Island(**entry)
+    with chdir(here):  # where a guest's file is looked for
+        island = Island(**settings)
+    return island if isinstance(entry, dict) or island.is_guest else island.algorithm

@@ -1,50 +1,67 @@
-"""Building an island's parts from its name and options."""
+"""Building an island's parts from its settings."""
 
 import inspect
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from islands.search import methods
 from islands.search.context import Context, Unsuitable
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.guests.guest import Guest, options_of
+from islands.search.hosts.parts.base import Host
 from islands.search.refiners.parts.base import Refiner
 from islands.search.settings import Island
 
 
-def assemble(settings: Island, context: Context) -> tuple[Algorithm, dict[str, Refiner]]:
+def host_class_of(settings: Island) -> type[Host]:
+    if not settings.is_guest:
+        return methods.HOSTS[settings.host_name].load()
+    algorithm = settings.algorithm
+    return algorithm if inspect.isclass(algorithm) and issubclass(algorithm, Host) else Guest
+
+
+def assemble(settings: Island, context: Context) -> tuple[Host, dict[str, Refiner]]:
     """The host, and its refiners by name."""
     try:
         return _assemble(settings, context)
     except Unsuitable as reason:
-        raise Unsuitable(f"{settings.algorithm} cannot be used here: {reason}") from None
+        raise Unsuitable(f"{settings.label} cannot be used here: {reason}") from None
 
 
-def _assemble(settings: Island, context: Context) -> tuple[Algorithm, dict[str, Refiner]]:
-    host_name, names = methods.parse(settings.algorithm)
-    host_class: type[Algorithm] = methods.HOSTS[host_name].load()
-    if host_class.spans_slices and names:
-        raise Unsuitable(f"a local search keeps to one front, and {host_name} works on a family")
-    chosen = {name: methods.REFINERS[name] for name in names}
-    if host_class.own_refiner and not set(host_class.replaced_by) & set(names):
-        operator, place = host_class.own_refiner
-        chosen.setdefault(operator, methods.Method(place, ""))
-    classes = {name: method.load().variant(host_class, context) for name, method in chosen.items()}
-
-    known = [option for part in (host_class, *classes.values()) for option in _options(part)]
-    if unknown := [option for option in settings.options if option not in known]:
+def _assemble(settings: Island, context: Context) -> tuple[Host, dict[str, Refiner]]:
+    host_class, given = host_class_of(settings), settings.options
+    classes = _refiner_classes(settings, host_class, context)
+    of_refiners = [option for kind in classes.values() for option in _options(kind)]
+    of_host = options_of(settings.algorithm) if host_class is Guest else _options(host_class)
+    if of_host is None:
+        of_host = [option for option in given if option not in of_refiners]
+    known = dict.fromkeys([*of_host, *of_refiners, "population"])
+    if unknown := [option for option in given if option not in known]:
         raise ValueError(
-            f"{settings.algorithm} has no option {unknown[0]!r}. "
-            f"Its options are: {', '.join(dict.fromkeys(known))}"
+            f"{settings.label} has no option {unknown[0]!r}. Its options are: {', '.join(known)}"
         )
-    defaults = {key: value for c in classes.values() for key, value in c.host_defaults.items()}
-    host = host_class(context, **_accepted(host_class, defaults | settings.options))
-    refiners = {n: c(host, context, **_accepted(c, settings.options)) for n, c in classes.items()}
-    for name in methods.team_arms(settings.algorithm) if context.brief.team > 1 else ():
-        arm = methods.TEAM_ARMS[name].load()
-        with suppress(Unsuitable):  # the user did not ask for it, so it is left out in silence
-            refiners[name] = arm(host, context, **_accepted(arm, settings.options))
-    return host, refiners
+    chosen = {
+        key: it for kind in classes.values() for key, it in kind.host_defaults.items()
+    } | given
+    if host_class is Guest:
+        own, size = _among(given, of_host), chosen.get("population")
+        host: Host = Guest(context, settings.algorithm, own, settings.seconds_a_call, size)
+    else:
+        host = host_class(context, **_among(chosen, of_host))
+    return host, {n: c(host, context, **_among(given, _options(c))) for n, c in classes.items()}
+
+
+def _refiner_classes(
+    settings: Island, host: type[Host], context: Context
+) -> dict[str, type[Refiner]]:
+    names = settings.searches
+    if host.spans_slices and names:
+        raise Unsuitable(
+            f"a local search keeps to one front, and {settings.host_name} works on a family"
+        )
+    if host.own_refiner and not {host.own_refiner, *host.replaced_by} & set(names):
+        names = [*names, host.own_refiner]
+    places = {name: host.couplings.get(name) or methods.REFINERS[name].place for name in names}
+    return {name: methods.load(place).variant(context) for name, place in places.items()}
 
 
 def _options(part: type) -> list[str]:
@@ -52,5 +69,5 @@ def _options(part: type) -> list[str]:
     return [parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY]
 
 
-def _accepted(part: type, options: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: options[name] for name in _options(part) if name in options}
+def _among(options: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    return {name: options[name] for name in names if name in options}

@@ -1,6 +1,7 @@
 """What an island's algorithm and refiners know of the problem and of the run."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,8 @@ class Brief:
     domain: Domain | None = None  # unless every point of the box is a design of its own
     done: int = 0  # evaluations that the run had when these islands were built
     noisy: bool = False
-    team: int = 1  # above 1: the island is one of so many, and has its arms of `methods.TEAMWORK`
+    fixed: tuple[float, ...] = ()  # the coordinate of the one parameter value that it keeps to
+    lens: Any = None  # from the function's values to those that the search sees
 
     @property
     def orders(self) -> list[slice]:
@@ -47,17 +49,16 @@ class Context:
     rng: np.random.Generator
     progress: float = 0.0  # the share of the run's budget that is spent
     seconds: float = np.inf  # of thought for each task, past which workers would wait
+    room: int = 1  # evaluations that the task in hand still lacks
     notes: list[str] = field(default_factory=list)  # for the user to read
 
     def __post_init__(self) -> None:
         self.variables = len(self.brief.levels)
         self.objectives = self.brief.objectives
         self.budget = self.brief.budget
+        self.workers = self.brief.workers
         self.memory = Memory(self.no_points(), self.brief.categorical)
         self.pending: Array = np.empty((0, self.variables))  # under way on any island
-        # Fingerprints of the points where a Newton search of this island may be taking slopes.
-        # A second search from one of them would run the same probes at the same time.
-        self.probing: set[int] = set()
 
     def no_points(self) -> Points:
         brief = self.brief

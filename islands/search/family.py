@@ -1,32 +1,40 @@
 """An island for a problem with a parameter, made of one copy of its algorithm for each value."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
-from itertools import cycle
+from itertools import count, cycle
 
 import numpy as np
 
-from islands.search import methods
+from islands.problem.definition import Problem
+from islands.search.assembly import host_class_of
 from islands.search.context import Brief
 from islands.search.hosts.parts.slices import coordinate_of, slice_of
 from islands.search.island import SingleIsland
-from islands.search.messages import HOST, Batch, Delivery, Job, Reply, Request
-from islands.search.methods import Claim
+from islands.search.messages import Offer, Order, Reply, Request
+from islands.search.methods import Prior
+from islands.search.recent import Recent
 from islands.search.settings import Island
 from islands.search.shares import Shares
 from islands.search.transfer import WAYS, guess
+from localsearch.parts.evaluator import are_among
 from localsearch.parts.points import Array, Points
 
-TRANSFER = -2  # the ticket of designs that are tried at a neighbouring value
 MOST_TRANSFERS = 0.5  # of the host's turns: guesses alone would find nothing new
 
 
 def build_island(
-    index: int, settings: Island, brief: Brief, seed: np.random.SeedSequence
+    index: int,
+    settings: Island,
+    brief: Brief,
+    seed: np.random.SeedSequence,
+    problem: Callable[[], Problem],
 ) -> "SingleIsland | FamilyIsland":
-    host = methods.HOSTS[methods.parse(settings.algorithm)[0]].load()
-    kind = FamilyIsland if brief.parameter_values and not host.spans_slices else SingleIsland
-    return kind(index, settings, brief, seed)
+    """`problem` is opened only for the derivatives that a local search asks for."""
+    if brief.parameter_values and not host_class_of(settings).spans_slices:
+        return FamilyIsland(index, settings, brief, seed, problem)
+    return SingleIsland(index, settings, brief, seed, problem, count())
 
 
 class FamilyIsland:
@@ -36,41 +44,52 @@ class FamilyIsland:
     which way of guessing, follows what each gains, so unrelated values lose little.
     """
 
-    def __init__(self, index: int, settings: Island, brief: Brief, seed: np.random.SeedSequence):
+    def __init__(
+        self,
+        index: int,
+        settings: Island,
+        brief: Brief,
+        seed: np.random.SeedSequence,
+        problem: Callable[[], Problem],
+    ) -> None:
         self.index = index
         self._values = np.array(brief.parameter_values)
-        count = len(self._values)
+        values = len(self._values)
         one = replace(
             brief,
             levels=brief.levels[:-1],
             categorical=brief.categorical[:-1],
-            budget=max(brief.budget // count, 1),
-            workers=math.ceil(brief.workers / count),
+            budget=max(brief.budget // values, 1),
+            workers=math.ceil(brief.workers / values),
             parameter_values=(),
-            done=brief.done // count,
+            done=brief.done // values,
         )
-        self.copies = []
-        for place, child in enumerate(seed.spawn(count)):
-            domain = brief.domain and brief.domain.at(coordinate_of(np.array([place]), count))
-            self.copies.append(SingleIsland(index, settings, replace(one, domain=domain), child))
-        self.arms, self.are_one_step = self.copies[0].arms, self.copies[0].are_one_step
-        self.start_size = count * self.copies[0].start_size
+        self.copies: list[SingleIsland] = []
+        for place, child in enumerate(seed.spawn(values)):
+            fixed = coordinate_of(np.array([place]), values)
+            own = replace(one, domain=brief.domain and brief.domain.at(fixed), fixed=tuple(fixed))
+            tickets = count(place, values)  # so that a ticket tells its copy
+            self.copies.append(SingleIsland(index, settings, own, child, problem, tickets))
+        self.operators, self.needs_answers = self.copies[0].operators, self.copies[0].needs_answers
+        self.start_size = values * self.copies[0].start_size
         self._rng = np.random.default_rng(seed)
-        self._turns = [cycle(np.roll(range(count), -brief.done).tolist()) for _ in self.arms]
+        self._turns = [cycle(np.roll(range(values), -brief.done).tolist()) for _ in self.operators]
         no_points = self.copies[0].context.no_points()
-        # Its arms are the ways of guessing, then the host.
-        self._shares = Shares([Claim()] * (len(WAYS) + 1), True, no_points, count)
+        # Its operators are the ways of guessing, then the host.
+        self._shares = Shares([Prior()] * (len(WAYS) + 1), True, no_points, values)
+        self._ways: Recent[int] = Recent()  # by ticket
 
     def step(self, request: Request, migrants: Points | None = None) -> Reply:
         news_slices = self._slices(request.news.X)
         migrant_slices = self._slices(migrants.X) if migrants else np.empty(0, int)
-        ended = [ticket % len(self.copies) for ticket, _ in request.outcomes]
-        for index in sorted({*news_slices.tolist(), *migrant_slices.tolist(), *ended}):
+        tickets = [it.ticket for it in request.steps] + [it.ticket for it in request.answers]
+        concerned = {*news_slices.tolist(), *migrant_slices.tolist(), *map(self._copy_of, tickets)}
+        for index in range(len(self.copies)) if request.is_last else sorted(concerned):
             arrivals = _within(migrants, migrant_slices == index) if migrants else None
             self.copies[index].learn(self._share(request, news_slices, index), arrivals)
         self._credit(request, news_slices)
-        tasks = [self._task(arm, request) for arm in request.arms]
-        return Reply(self.index, tasks, len(migrant_slices), self.take_notes())
+        offers = [self._offer(order, request) for order in request.orders]
+        return Reply(self.index, offers, len(migrant_slices), self.take_notes())
 
     def take_notes(self) -> list[str]:
         return list(dict.fromkeys(note for copy in self.copies for note in copy.take_notes()))
@@ -78,45 +97,49 @@ class FamilyIsland:
     def _slices(self, X: Array) -> Array:
         return slice_of(X, len(self.copies))
 
+    def _copy_of(self, ticket: int) -> int:
+        return ticket % len(self.copies)
+
     def _share(self, request: Request, slices: Array, index: int) -> Request:
         """The part of a request that concerns one value."""
-        count, inside = len(self.copies), slices == index
-        new_rows = np.cumsum(inside) - 1
-        deliveries = []
-        for delivery in request.deliveries:
-            if (mine := inside[delivery.rows]).any():
-                ticket = delivery.ticket if delivery.ticket < 0 else delivery.ticket // count
-                rows = new_rows[delivery.rows[mine]]
-                deliveries.append(Delivery(ticket, rows, delivery.tags[mine]))
+        inside, answers = slices == index, []
+        for answer in (it for it in request.answers if self._copy_of(it.ticket) == index):
+            if points := answer.points:
+                # A repeat that found room only at another value is no result for this one.
+                strays = np.flatnonzero(self._slices(points.X) != index)
+                points = _within(points, np.arange(len(points)))
+                points.put(strays, points.failures_at(points.X[strays]))
+            answers.append(replace(answer, points=points))
         return replace(
             request,
             news=_within(request.news, inside),
-            common=new_rows[request.common[inside[request.common]]],
-            deliveries=deliveries,
+            common=(np.cumsum(inside) - 1)[request.common[inside[request.common]]],
+            steps=[step for step in request.steps if self._copy_of(step.ticket) == index],
+            answers=answers,
             pending=self._pending(request, index),
-            outcomes=[(t // count, found) for t, found in request.outcomes if t % count == index],
         )
 
     def _pending(self, request: Request, index: int) -> Array:
         return request.pending[self._slices(request.pending) == index, :-1]
 
-    def _task(self, arm: int, request: Request) -> list[Job]:
-        index, count = next(self._turns[arm]), len(self.copies)
-        copy, coordinate = self.copies[index], coordinate_of(np.array([index]), count)
-        copy.context.progress = request.progress
-        copy.context.pending = self._pending(request, index)
-        transfer = None if arm else self._transfer(index, request.task_size)
-        jobs: list[Job] = [transfer] if transfer else copy.task(arm, request)
-        for job in jobs:
-            if isinstance(job, Batch):
-                job.X = np.column_stack([job.X, coordinate.repeat(job.size)])
-            else:
-                job.fixed = coordinate
-            if job.ticket >= 0:
-                job.ticket = job.ticket * count + index
-        return jobs
+    def _offer(self, order: Order, request: Request) -> Offer:
+        if order.is_follow_up:
+            offers = [copy.offer(order, request.steps_in_tasks) for copy in self.copies]
+            proposals = [proposal for offer in offers for proposal in offer.proposals]
+            return Offer(proposals, [stepper for offer in offers for stepper in offer.steppers])
+        for _ in self.copies:  # the turn of one that waits goes to the next
+            copy = self.copies[index := next(self._turns[order.operator])]
+            copy.context.progress = request.progress
+            copy.context.pending = self._pending(request, index)
+            transfer = None if order.operator else self._transfer(index, order.size)
+            if offer := transfer or copy.offer(order, request.steps_in_tasks):
+                break
+        for proposal in offer.proposals:
+            if proposal.operator == self.operators[0]:
+                self._ways[proposal.ticket] = len(WAYS)
+        return offer
 
-    def _transfer(self, index: int, size: int) -> Batch | None:
+    def _transfer(self, index: int, size: int) -> Offer | None:
         shares = self._shares.weights[:-1].cumsum()
         way = int(shares.searchsorted(self._rng.random() * max(shares[-1] / MOST_TRANSFERS, 1)))
         if way == len(WAYS):
@@ -126,16 +149,20 @@ class FamilyIsland:
         populations = [self.copies[source].host.population for source in sources]
         categorical = self.copies[index].context.brief.categorical
         X = guess(self._rng, WAYS[way], populations, self._values[sources], size, categorical)
-        return None if X is None else Batch(X, np.full(size, way), "transfer", TRANSFER)
+        if X is None:
+            return None
+        proposal = self.copies[index].propose(X, "transfer", may_move=True, is_hosts=False)
+        self._ways[proposal.ticket] = way
+        return Offer([proposal])
 
     def _credit(self, request: Request, slices: Array) -> None:
-        arms = np.full(len(slices), -1)
-        for delivery in request.deliveries:
-            if delivery.ticket in (HOST, TRANSFER):
-                arms[delivery.rows] = len(WAYS) if delivery.ticket == HOST else delivery.tags
-        for arm in np.unique(arms).tolist():
-            rows = arms == arm
-            self._shares.credit(None if arm < 0 else arm, _within(request.news, rows), slices[rows])
+        news, ways = request.news, np.full(len(slices), -1)
+        for answer in request.answers:
+            if answer.is_new and answer.points and answer.ticket in self._ways:
+                ways[are_among(news.X, answer.points.X)] = self._ways[answer.ticket]
+        for way in np.unique(ways).tolist():
+            rows = ways == way
+            self._shares.credit(None if way < 0 else way, _within(news, rows), slices[rows])
 
 
 def _within(points: Points, rows: Array) -> Points:

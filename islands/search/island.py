@@ -1,69 +1,85 @@
-"""An island: one algorithm and its refiners, fed with news and asked for work.
+"""An island: one algorithm and its refiners, fed with news and asked for proposals.
 
 This object is the island actor on Ray, and is called directly by the inline backend.
 """
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import count
 from typing import Any
 
 import numpy as np
 
-from islands.basics.tracebacks import describe
+from islands.problem.definition import Problem
 from islands.problem.region import BEYOND
-from islands.search import methods
 from islands.search.archive.front import Front
 from islands.search.assembly import assemble
 from islands.search.context import Brief, Context
-from islands.search.hosts.parts.base import Proposals
+from islands.search.contract import Results
 from islands.search.hosts.parts.ranking import best_first
 from islands.search.memory import CAPACITY
-from islands.search.messages import HOST, SEARCH_FAILED, Batch, Job, Reply, Request, SearchJob
-from islands.search.orders.reordering import Reordering
+from islands.search.messages import Answer, Offer, Order, Proposal, Reply, Request, Step
 from islands.search.partial import completed
-from islands.search.refiners.parts.base import Search
 from islands.search.settings import Island
-from localsearch.parts.evaluator import Evaluator, are_among
-from localsearch.parts.points import Points
+from islands.search.stepper import Box, Stepper
+from localsearch.parts.evaluator import are_among
+from localsearch.parts.points import Array, Points
 
 FOUNDERS = 500  # of a long history, the host sees the front and this many of the latest points
 BARREN_SEARCHES = 5  # after so many in a row that evaluated nothing, the host gets a turn
-REDRAWS = 3  # of a proposal that lies among failures; the last draw stands, to keep exploring
 
 
 @dataclass(slots=True)
-class _UnderWay:
-    refiner: str
+class _Open:
+    """A proposal that is not yet answered in full."""
+
+    asked: Array
+    is_open: Array  # by row
+    is_hosts: bool
+
+
+@dataclass(slots=True)
+class _Searching:
+    stepper: Stepper
     tag: Any
-    aim: Any = None  # if the island chose its points
-    fruitful: bool = False
+    operator: int  # whose turn it took
+    is_fruitful: bool = False
 
 
 class SingleIsland:
-    def __init__(self, index: int, settings: Island, brief: Brief, seed: np.random.SeedSequence):
+    def __init__(
+        self,
+        index: int,
+        settings: Island,
+        brief: Brief,
+        seed: np.random.SeedSequence,
+        problem: Callable[[], Problem],
+        tickets: Iterator[int],
+    ) -> None:
         self.index = index
         self.context = Context(brief, np.random.default_rng(seed))
         self.host, self.refiners = assemble(settings, self.context)
         self.start_size = self.host.start_size
         adaptive = [name for name, refiner in self.refiners.items() if refiner.adaptive]
         # What the run's budget can be moved between: the host, then each adaptive refiner.
-        self.arms = [methods.parse(settings.algorithm)[0], *adaptive]
-        self.are_one_step = [True, *(self.refiners[name].is_one_step for name in adaptive)]
-        self._scheduled = [name for name in self.refiners if name not in adaptive]
-        self._orders = Reordering(self.context) if brief.orders else None
-        self._remembers = bool(self.refiners or self._orders) or self.host.uses_memory
-        self._searches: dict[int, _UnderWay] = {}
-        self._tickets = count()
-        self._barren = 0
-        counts = brief.objectives, brief.inequalities
-        self._box = Evaluator(
-            np.copy, *counts, 0, 1, tolerance=brief.tolerance, levels=brief.levels
+        self.operators = [settings.host_name, *adaptive]
+        self.needs_answers = self.host.needs_answers or not all(
+            refiner.evaluates_once for refiner in self.refiners.values()
         )
+        self._scheduled = [name for name in self.refiners if name not in adaptive]
+        self._remembers = bool(self.refiners or brief.orders) or self.host.uses_memory
+        derivatives = brief.has_jacobian, brief.has_hessian
+        self._box = Box(brief.levels, brief.lens, np.array(brief.fixed), *derivatives)
+        self._problem, self._tickets = problem, tickets
+        self._open: dict[int, _Open] = {}
+        self._searches: dict[int, _Searching] = {}
+        self._due: list[_Searching] = []  # that have their answers, and may want more
+        self._follows_up: set[int] = set()
+        self._barren = 0
 
     def step(self, request: Request, migrants: Points | None = None) -> Reply:
         self.learn(request, migrants)
-        tasks = [self.task(arm, request) for arm in request.arms]
-        return Reply(self.index, tasks, len(migrants or ()), self.take_notes())
+        offers = [self.offer(order, request.steps_in_tasks) for order in request.orders]
+        return Reply(self.index, offers, len(migrants or ()), self.take_notes())
 
     def take_notes(self) -> list[str]:
         notes = self.context.notes.copy()
@@ -78,41 +94,23 @@ class SingleIsland:
         self._remembers = self._remembers or bool(news.failed.any())
         if self._remembers and len(news):
             context.memory.add(news)
-        if self._orders:
-            self._orders.observe(news)
         if context.brief.domain:
             context.brief.domain.remember(news.X)
-        news = self._completed(news)
         if len(request.common):
-            self._adopt(self._founders(news.take(request.common).successful()))
-        for delivery in request.deliveries:
-            points = news.take(delivery.rows)
-            if delivery.ticket == HOST:
-                for refiner in self.refiners.values():
-                    refiner.observe(points, delivery.tags)
-                self.host.tell(points, delivery.tags)
-            elif search := self._searches.get(delivery.ticket):
-                search.fruitful = True
-                self.refiners[search.refiner].tell(points, search.tag)
-                if search.aim:
-                    self._finish(delivery.ticket, search.aim.outcome(points[0]))
-            else:
-                self._adopt(points.successful())
-        for ticket, outcome in request.outcomes:
-            self._finish(ticket, outcome)
+            self._adopt(self._founders(self._completed(news).take(request.common).successful()))
+        for step in request.steps:
+            self._record(step)
+        self._take_answers(request.answers)
         if migrants is not None:
             self._adopt(self._completed(migrants))
+        if request.is_last:
+            self._take_answers(self._never_run())
 
     def _completed(self, points: Points) -> Points:
         brief = self.context.brief
         if not brief.inequalities + brief.equalities:
             return points
         return completed(points, self.host.population)
-
-    def _finish(self, ticket: int, outcome: Any) -> None:
-        search = self._searches.pop(ticket)
-        self._barren = 0 if search.fruitful else self._barren + 1
-        self.refiners[search.refiner].finish(search.tag, outcome)
 
     def _adopt(self, points: Points) -> None:
         if len(points := points.take(points.violation != BEYOND)):
@@ -127,72 +125,134 @@ class SingleIsland:
         latest = latest.take(~are_among(latest.X, front.points.X))
         return front.points.join(latest.take(best_first(latest)[: max(FOUNDERS, self.start_size)]))
 
-    def task(self, arm: int, request: Request) -> list[Job]:
-        """Work for one worker: about the request's number of evaluations, or one longer search."""
-        size = request.task_size
-        names = self._takers(self.arms[arm]) if arm else self._scheduled
-        if request.one_step_only:
-            names = [name for name in names if self.refiners[name].is_one_step]
+    def _never_run(self) -> list[Answer]:
+        return [
+            Answer(ticket, np.flatnonzero(proposal.is_open), None, is_new=False)
+            for ticket, proposal in self._open.items()
+            if proposal.is_hosts
+        ]
+
+    def _take_answers(self, answers: list[Answer]) -> None:
+        for_host: list[tuple[Array, Points]] = []
+        for answer in answers:
+            proposal = self._open[answer.ticket]
+            proposal.is_open[answer.places] = False
+            if is_whole := not proposal.is_open.any():
+                del self._open[answer.ticket]
+            asked = proposal.asked[answer.places]
+            points = self._completed(answer.points or self.context.no_points().failures_at(asked))
+            if proposal.is_hosts:
+                for_host.append((asked, points))
+            elif searching := self._searches.get(answer.ticket):
+                searching.stepper.take_answers(asked, points)
+                if answer.is_new:
+                    searching.is_fruitful = True
+                    self.refiners[searching.stepper.operator].tell(points, searching.tag)
+                if is_whole:
+                    self._go_on(searching)
+            elif answer.is_new:
+                self._adopt(points.successful())
+        if for_host:  # all at once, which an algorithm takes faster
+            rows, (first, *others) = zip(*for_host, strict=True)
+            self._tell_host(np.concatenate(rows), first.join(*others) if others else first)
+
+    def _tell_host(self, asked: Array, points: Points) -> None:
+        if self.refiners:
+            tags = self.host.tags_of(asked)
+            for refiner in self.refiners.values():
+                refiner.observe(points, tags)
+        self.host.tell(Results.answering(asked, points))
+
+    def _go_on(self, searching: _Searching) -> None:
+        """A search has all its answers. One that can have no more points just runs to its end."""
+        ticket = searching.stepper.ticket
+        if ticket in self._follows_up:
+            self._follows_up.remove(ticket)
+            self._due.append(searching)
+        else:
+            self._record(replace(searching.stepper.step(self._problem), proposal=None))
+
+    def _record(self, step: Step) -> None:
+        searching = self._searches[step.ticket]
+        stepper = searching.stepper
+        stepper.memos.update(step.memos)
+        if step.proposal:
+            self._await(step.proposal, is_hosts=False)
+            if step.proposal.follows_up:
+                self._follows_up.add(step.ticket)
+            return
+        if step.error:
+            self.context.notes.append(f"The local search {stepper.operator} failed: {step.error}")
+        del self._searches[step.ticket]
+        self._barren = 0 if searching.is_fruitful else self._barren + 1
+        self.refiners[stepper.operator].finish(searching.tag, step.outcome)
+
+    def _await(self, proposal: Proposal, is_hosts: bool) -> Proposal:
+        asked = proposal.X[:, : self.context.variables]
+        self._open[proposal.ticket] = _Open(asked, np.ones(len(asked), bool), is_hosts)
+        return proposal
+
+    def offer(self, order: Order, steps_in_tasks: bool) -> Offer:
+        """About the order's number of evaluations, or the first step of one longer search."""
+        offer = Offer()
+        if order.is_follow_up:
+            for searching in [it for it in self._due if it.operator == order.operator]:
+                self._due.remove(searching)
+                self._take_step(searching, offer, steps_in_tasks)
+            return offer
+        names = [self.operators[order.operator]] if order.operator else self._scheduled
         # A migrant can arrive before the news of any success does.
         is_empty = not (len(self.host.population) and len(self.context.memory.front))
         if self._barren >= BARREN_SEARCHES or is_empty:
             names, self._barren = [], 0
-        jobs: list[Job] = []
-        for_host = 0 if names else size
-        while (room := size - for_host - sum(job.size for job in jobs)) > 0:
-            plans = (self._plan(name, room, request.aims_here) for name in names)
-            if job := next(filter(None, plans), None):
-                jobs.append(job)
-            else:
-                for_host += 1
-        return [*self._labelled(self._propose(for_host)), *jobs] if for_host else jobs
+        room, for_host = (order.size, 0) if names else (0, order.size)
+        while room > 0:
+            self.context.room = room
+            begun = (self._begin(name, order.operator, offer, steps_in_tasks) for name in names)
+            calls = next(filter(None, begun), 0)
+            room, for_host = room - max(calls, 1), for_host + (not calls)
+        if for_host:
+            offer.proposals[:0] = self._from_host(for_host)
+        return offer
 
-    def _takers(self, name: str) -> list[str]:
-        stand_in = self.refiners[name].stand_in
-        return [name, stand_in] if stand_in else [name]
+    def _begin(self, name: str, operator: int, offer: Offer, steps_in_tasks: bool) -> int:
+        """Add a search of this refiner to the offer. Returns the calls that it may take."""
+        refiner = self.refiners[name]
+        if (search := refiner.plan()) is None:
+            return 0
+        ticket, sent = next(self._tickets), replace(search, tag=None)
+        stepper = Stepper(sent, self._box, name, ticket, refiner.evaluates_once)
+        searching = self._searches[ticket] = _Searching(stepper, search.tag, operator)
+        self._take_step(searching, offer, steps_in_tasks)
+        if ticket not in self._searches:
+            return 0
+        is_all_proposed = refiner.evaluates_once and ticket in self._open
+        return len(self._open[ticket].asked) if is_all_proposed else max(search.allowance, 1)
 
-    def _labelled(self, proposals: Proposals) -> list[Batch]:
+    def _take_step(self, searching: _Searching, offer: Offer, in_task: bool) -> None:
+        stepper = searching.stepper
+        if in_task and not stepper.search.stays:
+            offer.steppers.append(stepper)
+            return
+        self._record(step := stepper.step(self._problem))
+        if step.proposal:
+            offer.proposals.append(step.proposal)
+            asked = self._open[step.ticket].asked
+            self.context.pending = np.concatenate([self.context.pending, asked])
+
+    def _from_host(self, count: int) -> list[Proposal]:
         """All are the host's to take back, but each bears the name of the part that made it."""
-        X, tags, batches = proposals.X, proposals.tags, []
+        X, parts = self.host.ask(count), {}
         for name, refiner in self.refiners.items():
-            if (is_its := refiner.has_made(X)) is not None and is_its.any():
-                batches.append(Batch(X[is_its], tags[is_its], name))
-                X, tags = X[~is_its], tags[~is_its]
-        return [Batch(X, tags, self.arms[0]), *batches] if len(X) else batches
+            if (is_its := refiner.has_made(X)) is not None:
+                parts[name], X = X[is_its], X[~is_its]
+        return [
+            self.propose(rows, name, self.host.moves_repeats, is_hosts=True)
+            for name, rows in [(self.operators[0], X), *parts.items()]
+            if len(rows)
+        ]
 
-    def _plan(self, name: str, room: int, aims_here: bool) -> Job | None:
-        search = self.refiners[name].plan()
-        if search is None:
-            return None
-        ticket = next(self._tickets)
-        self._searches[ticket] = _UnderWay(name, search.tag)
-        if search.aim and (aims_here or self.context.brief.domain):
-            return self._aim(search, name, ticket, room)
-        return SearchJob(replace(search, tag=None), name, ticket, max(search.allowance, 1))
-
-    def _aim(self, search: Search, name: str, ticket: int, room: int) -> Batch | None:
-        """Choose the search's points here, which leaves a worker only the evaluations."""
-        assert search.aim
-        try:
-            aim = search.aim(search.start, search.neighbours, self._box, room, **search.options)
-        except Exception as error:
-            aim = None
-            self.context.notes.append(SEARCH_FAILED.format(name, describe(error)))
-        if aim is None:
-            self._finish(ticket, None)
-            return None
-        self._searches[ticket].aim = aim
-        self.context.pending = np.concatenate([self.context.pending, aim.X])
-        return Batch(aim.X, np.full(len(aim.X), -1), name, ticket)
-
-    def _propose(self, size: int) -> Proposals:
-        proposals, memory = self.host.ask(size), self.context.memory
-        rows = list(range(size if memory.has_failures else 0))
-        for _ in range(REDRAWS):
-            if not (rows := [row for row in rows if memory.looks_doomed(proposals.X[row])]):
-                break
-            again = self.host.ask(len(rows))
-            proposals.X[rows], proposals.tags[rows] = again.X, again.tags
-        if self._orders and len(self.host.population):
-            return replace(proposals, X=self._orders.vary(proposals.X, self.host.population))
-        return proposals
+    def propose(self, X: Array, operator: str, may_move: bool, is_hosts: bool) -> Proposal:
+        """The host adopts the results of points that are not its own."""
+        proposal = Proposal(self._box.whole(X), operator, next(self._tickets), may_move)
+        return self._await(proposal, is_hosts)

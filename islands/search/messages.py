@@ -1,59 +1,56 @@
-"""What an island is told, and the work that it hands back."""
+"""What an island is told, and what it proposes in return."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from localsearch.parts.points import Array, Points
 
-HOST = -1  # the ticket of a host's proposals, in place of a search's
-SEARCH_FAILED = "The local search {} failed: {}"
+
+class GuestFault(Exception):
+    """A guest raised an error, hung or broke the contract. The text goes on from "as ..."."""
 
 
 @dataclass(slots=True)
-class Batch:
-    """Points to evaluate: in the unit box from an island, in stored form once they have `keys`."""
+class Proposal:
+    """Points of the unit box. Each row gets one `Answer`."""
 
     X: Array
-    tags: Array
     operator: str
-    ticket: int = HOST
-    keys: list[int] | None = None  # the gate's fingerprints
-
-    @property
-    def size(self) -> int:
-        return len(self.X)
-
-    def part(self, rows: slice) -> "Batch":
-        keys = self.keys and self.keys[rows]
-        return Batch(self.X[rows], self.tags[rows], self.operator, self.ticket, keys)
+    ticket: int  # the island's own number for it
+    may_move: bool = True  # a repeat goes to a free place nearby, and is not answered as it is
+    follows_up: bool = False  # its search may want more points, once these are answered
 
 
 @dataclass(slots=True)
-class SearchJob:
-    """A local search to be run."""
+class Answer:
+    """The results of some rows of a proposal."""
 
-    search: Any  # a refiner's `Search`, which those who only evaluate need not import
-    operator: str
     ticket: int
-    size: int  # evaluations that it may still make
-    fixed: Array = field(default_factory=lambda: np.empty(0))  # coordinates that it does not see
-    answers: dict[int, Array] = field(default_factory=dict)  # values to replay, by fingerprint
-    lens: Any = None  # how it sees the function's values, if not as they are
-
-
-Job = Batch | SearchJob
+    places: Array  # the rows of the proposal
+    points: Points | None  # None if they will never be run
+    is_new: bool = True  # False if they cost nothing, as repeats of known designs
 
 
 @dataclass(slots=True)
-class Delivery:
-    """Rows of the news that answer an island's own proposals or one of its searches."""
+class Step:
+    """How far a local search came: to the points that it wants next, or else to its end."""
 
     ticket: int
-    rows: Array
-    tags: Array
+    proposal: Proposal | None = None
+    outcome: Any = None
+    error: str | None = None
+    memos: dict[Hashable, Any] = field(default_factory=dict)  # what `Evaluator.once` worked out
+
+
+@dataclass(slots=True)
+class Order:
+    """Work for about one task."""
+
+    operator: int  # 0 is the island's host, and others its adaptive refiners
+    size: int
+    is_follow_up: bool = False  # for searches that have their answers, and not for new work
 
 
 @dataclass(slots=True)
@@ -62,22 +59,32 @@ class Request:
 
     news: Points  # every evaluation of the run since the last request
     common: Array  # rows of the news that every island takes in
-    deliveries: list[Delivery]
-    outcomes: list[tuple[int, Any]]  # of searches that have ended, by ticket
+    steps: list[Step]  # that workers have taken for its searches
+    answers: list[Answer]
     pending: Array
     progress: float
-    arms: list[int]  # one task for each: 0 is the host's turn, others an adaptive refiner's
-    task_size: int
-    aims_here: bool = False  # a search that can choose its point in the island is to do so
-    one_step_only: bool = False  # results come too late for a search that waits for them
+    orders: list[Order]
+    steps_in_tasks: bool = False  # workers take the steps of its searches
     seconds: float = math.inf  # of thought for each task, past which workers would wait
+    is_last: bool = False  # the run ends, so rows that are still open will have no result
+
+
+@dataclass(slots=True)
+class Offer:
+    """What an island has for an order. An empty one means that it waits for results."""
+
+    proposals: list[Proposal] = field(default_factory=list)
+    steppers: list[Any] = field(default_factory=list)  # each `Stepper` whose step a worker takes
+
+    def __bool__(self) -> bool:
+        return bool(self.proposals or self.steppers)
 
 
 @dataclass(slots=True)
 class Reply:
-    """An island's answer to a request."""
+    """An island's offers, one for each order of a request."""
 
     island: int
-    tasks: list[list[Job]]
+    offers: list[Offer]
     migrants: int
     notes: list[str]

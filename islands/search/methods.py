@@ -7,16 +7,14 @@ from typing import Any
 
 
 @dataclass(frozen=True)
-class Claim:
-    """What an arm gets of the budget, apart from what it earns."""
+class Prior:
+    """What an operator gets of the budget, apart from what it earns."""
 
-    lead: float = 1.0  # it begins with this many times a host's share of the budget
+    weight: float = 1.0  # it begins with this many times a host's share of the budget
     # Above 0: it pays late if at all, so it gets budget as the front stalls. That is half stalled
     # when, at the recent rate, as many evaluations again would add this part of its box.
     explores: float = 0.0
     waits: int = 0  # evaluations for each variable, by when it has that budget in full
-    # Its part of the budget whatever it gains, as it pays through points that others build on.
-    reserved: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -24,11 +22,15 @@ class Method:
     place: str  # module:class, below the package `islands.search`
     summary: str
     fits_models: bool = False  # which takes long, next to a very quick function
-    claim: Claim = Claim()
+    prior: Prior = Prior()
 
     def load(self) -> Any:
-        module, name = self.place.split(":")
-        return getattr(import_module(f"islands.search.{module}"), name)
+        return load(self.place)
+
+
+def load(place: str) -> Any:
+    module, name = place.split(":")
+    return getattr(import_module(f"islands.search.{module}"), name)
 
 
 HOSTS = {
@@ -55,30 +57,30 @@ REFINERS = {
         "refiners.bayes:Bayes",
         "Bayesian optimization, for small budgets",
         fits_models=True,
-        claim=Claim(lead=40),
+        prior=Prior(weight=40),
     ),
     "model": Method(
         "refiners.model:Model",
         "Trust-region search on a local Gaussian process",
         fits_models=True,
-        claim=Claim(lead=8),
+        prior=Prior(weight=8),
     ),
     "trend": Method(
         "refiners.trend:Trend",
         "Long steps on a model of a wide neighbourhood",
         fits_models=True,
-        claim=Claim(lead=8),
+        prior=Prior(weight=8),
     ),
     "restart": Method(
         "refiners.restart:Restart",
         "Model-based descents from new places",
-        claim=Claim(explores=0.004),
+        prior=Prior(explores=0.004),
         fits_models=True,
     ),
     "rivals": Method(
         "refiners.rivals:Rivals",
         "Model-based steps with one variable held away from its best value",
-        claim=Claim(explores=3.0, waits=12),
+        prior=Prior(explores=3.0, waits=12),
         fits_models=True,
     ),
     "stretch": Method("refiners.stretch:Stretch", "Moves of neighbouring variables together"),
@@ -94,24 +96,6 @@ REFINERS = {
     "simplex2": Method("refiners.simplex2:Simplex2", "Nelder-Mead at the extremes and the knee"),
     "nss": Method("refiners.nss:Nss", "Nelder-Mead on each objective and towards the ideal point"),
     "eds": Method("refiners.eds:Eds", "Enhanced Directed Search: spreads points along the front"),
-}
-
-TEAM_ARMS = {
-    "lead-child": Method("team.child:LeadChild", "The host's child of a leader"),
-    "lead-trial": Method("team.child:LeadTrial", "The host's trial for a leader"),
-    "lead-between": Method("team.child:LeadBetween", "A leader crossed towards a mate"),
-    "lead-mutant": Method("team.child:LeadMutant", "The host's mutant of a leader"),
-    "lead-gsa": Method("team.gsa:LeadGsa", "A GSA step from a leader"),
-    "lead-hnm": Method("team.hnm:LeadHnm", "Newton steps on a leader", claim=Claim(reserved=0.5)),
-    "lead-atom": Method("team.atom:LeadAtom", "A sample in a leader's atom"),
-}
-
-# The arms that these pairings gain beside other islands, in a run without models.
-TEAMWORK = {
-    "nsga2+spm": ("lead-child",),
-    "moead+gsa": ("lead-gsa",),
-    "sms-emoa+hnm": ("lead-child", "lead-hnm"),
-    "eps-myde+rough-sets": ("lead-trial", "lead-between", "lead-mutant", "lead-atom"),
 }
 
 # Names from the literature that stand for a pairing.
@@ -143,21 +127,16 @@ def parse(name: str) -> tuple[str, list[str]]:
         if host in REFINERS:
             raise ValueError(f'{host!r} is a local search: give it a host, as in "nsga2+{host}"')
         raise ValueError(_unknown("algorithm", host, [*HOSTS, *ALIASES]))
-    for refiner in refiners:
-        if refiner not in REFINERS:
-            raise ValueError(_unknown("local search", refiner, list(REFINERS)))
-    if len(set(refiners)) < len(refiners):
-        raise ValueError(f"{name!r} names a local search twice")
-    return host, refiners
+    return host, local_searches(refiners)
 
 
-def team_arms(name: str) -> tuple[str, ...]:
-    host, refiners = parse(name)
-    return TEAMWORK.get("+".join([host, *refiners]), ())
-
-
-def fits_models(name: str) -> bool:
-    return any(REFINERS[refiner].fits_models for refiner in parse(name)[1])
+def local_searches(names: list[str]) -> list[str]:
+    for place, name in enumerate(names):
+        if name not in REFINERS:
+            raise ValueError(_unknown("local search", name, list(REFINERS)))
+        if name in names[:place]:
+            raise ValueError(f"the island names the local search {name!r} twice")
+    return names
 
 
 def _unknown(kind: str, name: str, known: list[str]) -> str:

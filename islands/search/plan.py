@@ -1,9 +1,9 @@
 """The islands of a run, built once in the driver so that bad settings fail before Ray starts."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,16 @@ import numpy as np
 from islands.problem import limits
 from islands.problem.definition import Problem
 from islands.problem.region import Lens
-from islands.search import methods
 from islands.search.context import Brief
 from islands.search.domain import Domain
 from islands.search.family import build_island
+from islands.search.messages import GuestFault
+from islands.search.methods import REFINERS, Method
 from islands.search.portfolio import default_for
-from islands.search.settings import Island, Migration
+from islands.search.settings import DEFAULT, Island, Migration
 from localsearch.parts.points import Array
+
+PLAIN = Method("", "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,19 +29,17 @@ class IslandPlan:
     label: str
     settings: Island
     brief: Brief
-    arms: list[str]
-    are_one_step: list[bool]  # by arm: it never waits for a result to choose its next point
+    operators: list[str]
+    needs_answers: bool  # it could not go on from the run's results alone
     start_size: int
     notes: list[str]
 
     @property
-    def arm_methods(self) -> list[methods.Method]:
-        host = methods.HOSTS[self.arms[0]]
-        # A refiner that is part of its host has no name of its own.
-        named = methods.REFINERS | methods.TEAM_ARMS
-        return [host, *(named.get(name, host) for name in self.arms[1:])]
+    def methods(self) -> list[Method]:
+        """Of each operator. A guest, and a refiner that is part of its host, have no entry."""
+        return [REFINERS.get(name, PLAIN) for name in self.operators]
 
-    def builder(self, rng: np.random.Generator) -> Callable[[], Any]:
+    def builder(self, rng: np.random.Generator) -> Callable[..., Any]:
         """Makes the island. Each island, and each restart of it, has its own random numbers."""
         seed = np.random.SeedSequence(int(rng.integers(2**63)))
         return partial(build_island, self.index, self.settings, self.brief, seed)
@@ -55,6 +56,10 @@ class Plan:
     @property
     def labels(self) -> list[str]:
         return [island.label for island in self.islands]
+
+    @property
+    def guests(self) -> dict[int, Island]:
+        return {it.index: it.settings for it in self.islands if it.settings.is_guest}
 
     @property
     def domain(self) -> Domain | None:
@@ -81,29 +86,37 @@ def brief_of(
         Domain(space, problem.rules) if problem.rules or not space.is_box else None,
         done,
         problem.schema.noisy,
+        lens=lens,
     )
 
 
-def plan_islands(algorithms: Any, brief: Brief, may_team_up: bool = True) -> list[IslandPlan]:
-    chosen = _parse(default_for(brief) if algorithms is None else algorithms)
-    # Searches that fit models already work from the leaders, and to better effect.
-    is_team = may_team_up and not any(methods.fits_models(one.algorithm) for one in chosen)
+def plan_islands(algorithms: Any, brief: Brief) -> list[IslandPlan]:
+    chosen: list[Island] = []
+    for entry in islands_of(algorithms):
+        is_default = not entry.is_guest and entry.algorithm == DEFAULT
+        chosen += map(Island, default_for(brief)) if is_default else [entry.loaded()]
+    limits.whole_number("the number of algorithms", len(chosen), 1, limits.ISLANDS)
     plans: list[IslandPlan] = []
-    uses: Counter[str] = Counter()
     for index, settings in enumerate(chosen):
-        name = settings.algorithm
-        own = replace(brief, team=len(chosen)) if is_team and methods.team_arms(name) else brief
-        trial = build_island(index, settings, own, np.random.SeedSequence(0))
-        uses[name] += 1
-        label = name if uses[name] == 1 else f"{name} #{uses[name]}"
-        facts = trial.arms, trial.are_one_step, trial.start_size, trial.take_notes()
-        plans.append(IslandPlan(index, label, settings, own, *facts))
+        try:
+            trial = build_island(index, settings, brief, np.random.SeedSequence(0), _no_problem)
+        except GuestFault as fault:
+            raise ValueError(f"{settings.label} cannot be used here, as {fault}") from None
+        labels = (f"{settings.label} #{n}" if n > 1 else settings.label for n in count(1))
+        label = next(it for it in labels if it not in [plan.label for plan in plans])
+        facts = trial.operators, trial.needs_answers, trial.start_size, trial.take_notes()
+        plans.append(IslandPlan(index, label, settings, brief, *facts))
     return plans
 
 
-def _parse(algorithms: Any) -> list[Island]:
-    if isinstance(algorithms, str):
-        algorithms = algorithms.split(",")
+def islands_of(algorithms: Any) -> list[Island]:
+    """The argument `algorithms`, in any of its forms."""
+    if algorithms is None or isinstance(algorithms, str):
+        algorithms = (DEFAULT if algorithms is None else algorithms).split(",")
     given = list(algorithms) if isinstance(algorithms, Iterable) else [algorithms]
     limits.whole_number("the number of algorithms", len(given), 1, limits.ISLANDS)
     return [entry if isinstance(entry, Island) else Island(entry) for entry in given]
+
+
+def _no_problem() -> Problem:
+    raise AssertionError("an island that is built on trial takes no step")

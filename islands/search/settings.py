@@ -1,28 +1,137 @@
 """Settings objects for `optimize`."""
 
+import os
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from islands.problem import limits
 from islands.search import methods
+from islands.search.guests import naming
+
+DEFAULT = "default"  # in a list of algorithms, it stands for the default islands
+ANSWER_WITHIN = 60.0
 
 
 @dataclass(frozen=True, init=False)
 class Island:
     """An algorithm with options, as in `Island("moead+gsa", population=100)`.
 
-    Each option goes to whichever part of the pairing takes it.
+    Args:
+        algorithm: One of our names, or a *guest*: a class with `ask` and `tell`, an algorithm of
+            pymoo or pygmo, a sampler of Optuna, or `"file.py:name"` for any of those in a file.
+        name: For the island in the history and the report, and for a guest's own evaluations.
+        local_search: Any of ours to join to the algorithm, such as "model" or "model+restart".
+        answer_within: Seconds after which a call of a guest counts as hanging. By default 60.
+        options: Each goes to whichever part of the island takes it.
     """
 
-    algorithm: str
+    algorithm: Any
     options: dict[str, Any]
+    name: str | None
+    local_search: str | None
+    answer_within: float | None
 
-    def __init__(self, algorithm: str, **options: Any) -> None:
-        if not isinstance(algorithm, str):
-            raise TypeError(f"an algorithm must be a name or an islands.Island, not {algorithm!r}")
-        methods.parse(algorithm)
-        object.__setattr__(self, "algorithm", algorithm.strip())
-        object.__setattr__(self, "options", options)
+    def __init__(
+        self,
+        algorithm: Any,
+        *,
+        name: str | None = None,
+        local_search: str | Iterable[str] | None = None,
+        answer_within: float | str | None = None,
+        **options: Any,
+    ) -> None:
+        searches = _local_searches(local_search)
+        if isinstance(algorithm, str):
+            algorithm = algorithm.strip()
+            if in_file := naming.split_file(algorithm):
+                file, member, joined = in_file
+                algorithm = f"{os.path.abspath(os.path.expanduser(file))}:{member}"
+                searches = joined + searches
+            elif algorithm != DEFAULT:
+                methods.parse(algorithm := "+".join([algorithm, *searches]))
+                searches = []
+            elif name or searches or options or answer_within:
+                raise ValueError('"default" stands for several islands, and takes no options')
+        else:
+            naming.default_name(algorithm)  # which refuses what is no algorithm
+        if answer_within is not None:
+            answer_within = limits.seconds("answer_within", answer_within)
+        settings = {
+            "algorithm": algorithm,
+            "options": options,
+            "name": name if name is None else naming.checked(name),
+            "local_search": "+".join(methods.local_searches(searches)) or None,
+            "answer_within": answer_within,
+        }
+        vars(self).update(settings)
+
+    @property
+    def is_guest(self) -> bool:
+        return not isinstance(self.algorithm, str) or bool(naming.split_file(self.algorithm))
+
+    @property
+    def host_name(self) -> str:
+        """The operator of its algorithm's own evaluations."""
+        if not self.is_guest:
+            return methods.parse(self.algorithm)[0]
+        return self.name or naming.default_name(self.algorithm)
+
+    @property
+    def searches(self) -> list[str]:
+        return (
+            _local_searches(self.local_search)
+            if self.is_guest
+            else methods.parse(self.algorithm)[1]
+        )
+
+    @property
+    def label(self) -> str:
+        if self.is_guest and not self.name:
+            return "+".join([self.host_name, *self.searches])
+        return self.name or self.algorithm
+
+    @property
+    def seconds_a_call(self) -> float:
+        return self.answer_within or ANSWER_WITHIN
+
+    def _arguments(self) -> dict[str, Any]:
+        own = {name: getattr(self, name) for name in ("name", "local_search", "answer_within")}
+        return {name: value for name, value in own.items() if value is not None} | self.options
+
+    def loaded(self) -> "Island":
+        """With the guest itself in place of its file's name."""
+        if not (self.is_guest and isinstance(self.algorithm, str)):
+            return self
+        from islands.problem.files import from_file
+
+        file, _, member = self.algorithm.rpartition(":")
+        return Island(from_file(file, member), **self._arguments())
+
+    def stored(self) -> dict[str, Any]:
+        """For the journal, which holds no code."""
+        if isinstance(self.algorithm, str):
+            return {"algorithm": self.algorithm, "options": self._arguments()}
+        return {"algorithm": self.label, "options": {}, "is_object": True}
+
+    @classmethod
+    def restored(cls, stored: Mapping[str, Any]) -> Self:
+        if stored.get("is_object"):
+            raise ValueError(
+                f"the run's island {stored['algorithm']} was given as a Python object, which a "
+                "run does not store. Name the algorithms again: as `algorithms` in Python, or as "
+                "in --algorithms default,file.py:name"
+            )
+        return cls(stored["algorithm"], **stored["options"])
+
+
+def _local_searches(given: str | Iterable[str] | None) -> list[str]:
+    if given is None:
+        return []
+    parts = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+    if not all(isinstance(part, str) for part in parts):
+        raise TypeError(f'local_search must be a name such as "model", not {given!r}')
+    return [name.strip().lower() for part in parts for name in part.split("+")]
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,6 @@ import numpy as np
 
 from islands.problem.space import Space
 from islands.search.hosts.parts.variation import latin_hypercube
-from islands.search.messages import Batch
-from islands.search.methods import fits_models
 from islands.search.plan import Plan
 from localsearch.parts.points import Array
 
@@ -14,18 +12,17 @@ INNERMOST = 0.15  # of the box's width
 ALIKE = 0.02  # of each variable's range, on average
 
 
-def shared_start(plan: Plan, space: Space, count: int, rng: np.random.Generator) -> Batch:
+def shared_start(plan: Plan, space: Space, count: int, rng: np.random.Generator) -> Array:
     X = latin_hypercube(rng, count, space.width)
     # The published methods, run by themselves, keep the uniform start that they assume.
-    has_models = any(fits_models(island.settings.algorithm) for island in plan.islands)
-    if has_models or any(island.brief.team > 1 for island in plan.islands):
+    if any(method.fits_models for island in plan.islands for method in island.methods):
         X = drawn_inwards(X, space)
     if plan.domain and plan.domain.rules:
         # Repairs would put these points on the rules' boundaries, and anchors lie all over.
         rows, anchors = np.flatnonzero(~plan.domain.allows(X)), plan.domain.anchors
         picks = np.resize(rng.permutation(len(anchors)), len(rows))
         X[rows, : space.chosen] = anchors[picks, : space.chosen]
-    return Batch(X, np.full(count, -1), "design")
+    return X
 
 
 def start_size(plan: Plan, budget: int, at_once: int, paid: int, given: Array) -> int:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from islands.problem import limits
+from islands.problem.schema import Schema
 from islands.record.facts import Fact, Record
 from islands.record.history import PENDING, Entry, Failure
 from islands.record.journal import Journal
@@ -30,10 +31,10 @@ def clock(record: Record) -> float:
     return time() - record.sessions[0].began if record.sessions else 0.0
 
 
-def handed_out(record: Record, X: Array, island: str, operator: str) -> Entry:
-    values = np.full((len(X), len(record.schema.outputs)), np.nan)
+def handed_out(X: Array, schema: Schema, island: str, operator: str, now: float) -> Entry:
+    values = np.full((len(X), len(schema.outputs)), np.nan)
     failures = dict.fromkeys(range(len(X)), Failure(PENDING, ""))
-    return Entry(X, values, failures, island, operator, OUTSIDE, clock(record), clock(record))
+    return Entry(X, values, failures, island, operator, OUTSIDE, now, now)
 
 
 def write(record: Record, journal: Journal | None, facts: Iterable[Fact]) -> None:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from localsearch.parts.allowance import limited
 from localsearch.parts.derivatives import STEP, jacobian, probe_steps, shifted
 from localsearch.parts.evaluator import AllowanceSpent, Evaluator
 from localsearch.parts.points import Array, Point, Points
@@ -38,16 +39,20 @@ class Prober:
         self._X[: len(self._known)] = known.X[-REMEMBERED:]
 
     def __call__(self, x: Array) -> Point:
-        calls = self._evaluate.calls
-        if calls >= self._limit:
+        return self.several([x])[0]
+
+    def several(self, places: list[Array]) -> list[Point]:
+        evaluate, calls = self._evaluate, self._evaluate.calls
+        if calls >= self._limit and places:
             raise AllowanceSpent
-        point = self._evaluate(x)
-        if self._evaluate.calls > calls:
+        with limited(evaluate, self._limit - calls):
+            points = evaluate.several(places)
+        for point in evaluate.evaluated[calls:]:
             if len(self._known) == len(self._X):
                 self._known, self._X[:REMEMBERED] = self._known[REMEMBERED:], self._X[REMEMBERED:]
             self._X[len(self._known)] = point.x
             self._known.append(point)
-        return point
+        return points
 
     def jacobian(self, point: Point, borrow: bool = True) -> Array | None:
         """All values by variables (Eq. 3.24), or None if a probe fails.
@@ -71,11 +76,10 @@ class Prober:
         places = [
             shifted(x, j, shifts[j]) for j in np.flatnonzero(~is_free & ~self._fixed).tolist()
         ]
-        for place in [*places, *(x + step * lacking)]:  # Eq. 3.27
-            near.append(self(place))
-            if near[-1].failed:
-                return None
-        if not (near := [other for other in near if (other.x != x).any()]):
+        probes = self.several([*places, *(x + step * lacking)])  # Eq. 3.27
+        if any(probe.failed for probe in probes):
+            return None
+        if not (near := [other for other in near + probes if (other.x != x).any()]):
             return None
         with np.errstate(all="ignore"):
             estimate = Subspace.through(point, Points.of(near)).jacobian()

@@ -176,7 +176,7 @@ def _probes(
     length = max(length, SHORTEST_PROBE * max(1.0, np.abs(point.x).max()))
     offsets = length * np.linalg.qr(space @ rng.standard_normal((space.shape[1], count)))[0].T
     outside = (point.x + offsets < evaluate.lower) | (point.x + offsets > evaluate.upper)
-    return Points.of([evaluate(x) for x in point.x + np.where(outside, -offsets, offsets)])
+    return Points.of(evaluate.several(point.x + np.where(outside, -offsets, offsets)))
 
 
 def _descend(

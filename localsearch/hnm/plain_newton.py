@@ -47,7 +47,7 @@ def plain_iterates(
             return
         step, change = np.split(np.linalg.lstsq(matrix, -residual)[0], [points.X.size])
         multipliers += change.reshape(multipliers.shape)
-        points = Points.of([evaluate(x) for x in points.X + step.reshape(points.X.shape)])
+        points = Points.of(evaluate.several(points.X + step.reshape(points.X.shape)))
         yield points
 
 

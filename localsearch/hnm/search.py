@@ -158,15 +158,17 @@ class _Search:
         return self.evaluate.calls + sum(costs) <= self.evaluate.limit
 
     def _line_search(self, model: SetModel, step: Step) -> Points | None:
+        X = np.array([at.point.x for at in model.expansions])
         for length in 0.5 ** np.arange(TRIALS):
-            pairs = zip(model.expansions, length * step.moves, strict=True)
-            trial = Points.of([self._try(at, move) for at, move in pairs])
+            moves = length * step.moves
+            reached = self.evaluate.several(X + moves)
+            trial = Points.of(list(map(self._made_feasible, model.expansions, moves, reached)))
             if model.gain(trial.F) >= SUFFICIENT_RISE * length * step.promise:
                 return trial
         return None
 
-    def _try(self, at: Expansion, move: Array) -> Point:
+    def _made_feasible(self, at: Expansion, move: Array, reached: Point) -> Point:
         """Where the move leads, or the point itself if that fails or stays infeasible."""
         slopes = at.jacobian + at.hessians @ move
-        trial = corrected(self.evaluate(at.point.x + move), slopes, self.evaluate)
+        trial = corrected(reached, slopes, self.evaluate)
         return trial if trial.feasible else at.point

@@ -1,4 +1,4 @@
-"""What a model-based search aims for."""
+"""What a model-based search seeks."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,6 +28,11 @@ class Goal:
     def below(cls, f: Array, weights: Array) -> "Goal":
         """A lower weighted sum than that of `f`, with the objectives in their own units."""
         return cls(f[None], f, np.ones(len(f)), weights=weights)
+
+    @property
+    def has_room_for_several(self) -> bool:
+        """Whether one model may choose several points, as on a front."""
+        return self.weights is None and len(self.front) > 0 and self.front.shape[1] > 1
 
     @cached_property
     def _dominated(self) -> Dominated:

@@ -21,7 +21,7 @@ from localsearch.parts.evaluator import Evaluator
 from localsearch.parts.linear_algebra import one_thread
 from localsearch.parts.points import Array, Point, Points
 
-MOST_AIMS = 4
+MOST_POINTS = 4  # that one model chooses
 ROUNDS = 3
 DESCENTS = 12
 WANDERINGS = 12
@@ -43,7 +43,7 @@ class Step:
 
 
 @dataclass(frozen=True, slots=True)
-class Aim:
+class _Choice:
     """The points that a search has chosen, best first, and the values predicted at the best."""
 
     X: Array
@@ -62,14 +62,26 @@ class Aim:
 
 
 def model_search(
-    start: Point, neighbours: Points, evaluate: Evaluator, allowance: int = 1, **options: Any
+    start: Point,
+    neighbours: Points,
+    evaluate: Evaluator,
+    allowance: int = 1,
+    *,
+    points: int = 1,
+    **options: Any,
 ) -> Step | None:
-    """Evaluate the most promising new point, if there is one. The options are `take_aim`'s."""
-    aim = take_aim(start, neighbours, evaluate, 1, **options) if allowance >= 1 else None
-    return aim.outcome(evaluate(aim.X[0])) if aim else None
+    """Evaluate the most promising new point, if there is one. The options are `propose`'s.
+
+    With more `points`, the same model chooses runners-up too, which are evaluated beside it.
+    """
+    if allowance < 1:
+        return None
+    most = min(points, allowance)
+    choice = evaluate.once("choice", partial(propose, start, neighbours, evaluate, most, **options))
+    return choice.outcome(evaluate.several(choice.X)[0]) if choice else None
 
 
-def take_aim(
+def propose(
     start: Point,
     neighbours: Points,
     box: Evaluator,
@@ -84,7 +96,7 @@ def take_aim(
     settle: Settle | None = None,
     within: tuple[Array, Array] | None = None,
     warp: Warp | None = None,
-) -> Aim | None:
+) -> _Choice | None:
     """Choose up to `most` promising points within `radius` of the start, without calling `box`.
 
     `neighbours` come nearest first, and may hold failures, which are avoided. The variables
@@ -121,15 +133,13 @@ def take_aim(
         if pending is not None:
             search.expect(pending - start.x)
         reseed(secrets.randbits(32) if seed is None else seed % 2**32)
-        # Only a front has room for several points from one model.
-        spreads = goal.weights is None and len(goal.front) and len(start.f) > 1
-        found = search.several(min(most, MOST_AIMS) if spreads else 1)
+        found = search.several(min(most, MOST_POINTS) if goal.has_room_for_several else 1)
     if not found:
         return None
     X = start.x + np.array([offset for offset, _ in found])
     X = X.clip(box.lower, box.upper)
     length = float(np.linalg.norm(X[0] - start.x))
-    return Aim(warp.inverse(X) if warp else X, found[0][1], start, goal, length)
+    return _Choice(warp.inverse(X) if warp else X, found[0][1], start, goal, length)
 
 
 def _settle_warped(settle: Settle, warp: Warp, U: Array) -> tuple[Array, Array]:

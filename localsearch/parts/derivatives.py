@@ -26,13 +26,12 @@ def jacobian(
         return exact if np.isfinite(exact).all() else None
     values = point.values
     J = np.zeros((len(values), len(point.x)))
-    for column, shift in enumerate(probe_steps(point.x, evaluate, step) * wanted):
-        if shift:
-            probe = evaluate(shifted(point.x, column, shift))
-            if probe.failed:
-                return None
-            if moved := probe.x[column] - point.x[column]:
-                J[:, column] = (probe.values - values) / moved
+    shifts = probe_steps(point.x, evaluate, step) * wanted
+    for column, probe in axis_probes(point.x, shifts, evaluate):
+        if probe.failed:
+            return None
+        if moved := probe.x[column] - point.x[column]:
+            J[:, column] = (probe.values - values) / moved
     return J
 
 
@@ -48,6 +47,12 @@ def probe_steps(x: Array, evaluate: Evaluator, step: float = STEP) -> Array:
     if evaluate.levels is not None:
         size = np.where(evaluate.levels > 0, 1 / np.maximum(evaluate.levels, 1), size)
     return np.where(size <= above, size, np.where(size <= below, -size, 0.0))
+
+
+def axis_probes(x: Array, shifts: Array, evaluate: Evaluator) -> list[tuple[int, Point]]:
+    """Each variable whose shift is not 0, with the result of moving it alone."""
+    columns = np.flatnonzero(shifts)
+    return list(zip(columns.tolist(), evaluate.several(x + np.diag(shifts)[columns]), strict=True))
 
 
 def shifted(x: Array, column: int, shift: float) -> Array:

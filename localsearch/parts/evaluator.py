@@ -1,13 +1,16 @@
 """The `evaluate` argument of a local search: a function that is boxed, cached and counted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from localsearch.parts.points import Array, Point, Points
+
+Result = TypeVar("Result")
 
 
 class AllowanceSpent(Exception):
@@ -78,21 +81,39 @@ class Evaluator:
             self._known[key] = points, row
 
     def __call__(self, x: ArrayLike) -> Point:
-        X = np.clip(np.array(x, float, ndmin=2), self.lower, self.upper)
-        if not np.isfinite(X).all():
-            raise ValueError(f"a local search asked for a point that is not finite: {X[0]}")
-        if self.levels is not None:
+        return self.several(np.array(x, float, ndmin=2))[0]
+
+    def several(self, X: ArrayLike) -> list[Point]:
+        """Rows that do not depend on each other's results. A run evaluates them side by side."""
+        X = np.clip(np.array(X, float), self.lower, self.upper) if np.size(X) else np.empty((0, 1))
+        if not (is_finite := np.isfinite(X).all(axis=1)).all():
+            raise ValueError(
+                f"a local search asked for a point that is not finite: {X[is_finite.argmin()]}"
+            )
+        if self.levels is not None and len(X):
             X = snap(X, self.levels)
-        (key,) = self._keys(X)
-        if key not in self._known:
-            if self.calls >= self.limit:
-                raise AllowanceSpent
-            values = np.array(self.function(X[0].copy()), float).reshape(1, -1)
-            new = Points.from_values(X, values, self.objectives, self.inequalities, self.tolerance)
-            self._known[key] = new, 0
-            self.evaluated.append(new[0])
-        points, row = self._known[key]
-        return points[row]
+        keys = self._keys(X)
+        new = {key: keys.index(key) for key in keys if key not in self._known}
+        affordable = list(new)[: int(max(min(self.limit - self.calls, len(new)), 0))]
+        if affordable:
+            results = self._results(X[[new[key] for key in affordable]])
+            for key, result in zip(affordable, results, strict=True):
+                self._known[key] = result, 0
+                self.evaluated.append(result[0])
+        if len(affordable) < len(new):
+            raise AllowanceSpent
+        return [points[row] for points, row in map(self._known.__getitem__, keys)]
+
+    def once(self, name: Hashable, work: Callable[[], Result]) -> Result:
+        """The result of costly `work`. A run that starts the search over does not repeat it."""
+        return work()
+
+    def _results(self, X: Array) -> Iterator[Points]:
+        """One row for each of these new points."""
+        counts = self.objectives, self.inequalities
+        for x in X:
+            values = np.array(self.function(x.copy()), float).reshape(1, -1)
+            yield Points.from_values(x[None], values, *counts, self.tolerance)
 
     @staticmethod
     def _keys(X: Array) -> list[int]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from localsearch.parts.derivatives import jacobian, probe_steps, shifted
+from localsearch.parts.derivatives import axis_probes, jacobian, probe_steps, shifted
 from localsearch.parts.evaluator import Evaluator
 from localsearch.parts.points import Array, Point
 
@@ -92,8 +92,8 @@ def _from_jacobians(point: Point, evaluate: Evaluator, J: Array, real: Array) ->
 
 def _diagonal(point: Point, evaluate: Evaluator, J: Array, real: Array) -> Array:
     H = np.zeros((*J.shape, len(real)))
-    for column, shift in enumerate(probe_steps(point.x, evaluate, CURVATURE_STEP) * real):
-        if shift:
-            rise = evaluate(shifted(point.x, column, shift)).values - point.values
-            H[:, column, column] = 2 * (rise / shift - J[:, column]) / shift
+    shifts = probe_steps(point.x, evaluate, CURVATURE_STEP) * real
+    for column, probe in axis_probes(point.x, shifts, evaluate):
+        rise, shift = probe.values - point.values, shifts[column]
+        H[:, column, column] = 2 * (rise / shift - J[:, column]) / shift
     return H

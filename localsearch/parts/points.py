@@ -124,6 +124,11 @@ class Points:
             return Points(*[column.take(picks, axis=0) for column in self.columns])
         return Points(self.X[rows], self.F[rows], self.G[rows], self.H[rows], self.violation[rows])
 
+    def failures_at(self, X: Array) -> "Points":
+        """Failed points there, with as many values as these have."""
+        F, G, H = (np.full((len(X), part.shape[1]), np.nan) for part in (self.F, self.G, self.H))
+        return Points(X, F, G, H, np.full(len(X), np.inf))
+
     def successful(self) -> "Points":
         failed = self.failed
         return self.take(~failed) if failed.any() else self

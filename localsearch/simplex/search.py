@@ -103,7 +103,7 @@ class Simplex:
 
     def extend(self, X: Array) -> None:
         """Add these vertices, as far as the allowance goes."""
-        if points := [point for x in X if (point := self._trial(x)) is not None]:
+        if points := self._trials(X):
             self.vertices = self.vertices.join(Points.of(points))
 
     def sorted(self, goal: Goal) -> Points:
@@ -144,12 +144,16 @@ class Simplex:
         return inside if inside and self.beats(inside, worst, goal) else None
 
     def _trial(self, x: Array) -> Point | None:
-        if self.is_spent or np.abs(x).max() > FARTHEST:
-            return None
-        point = self._evaluate(x)  # clipped to the bounds, Eq. 5.4
-        if self._ideal is not None and point.feasible:
-            self._ideal = np.minimum(self._ideal, point.f)
-        return point
+        return next(iter(self._trials(x[None])), None)
+
+    def _trials(self, X: Array) -> list[Point]:
+        X = X[np.abs(X).max(axis=1) <= FARTHEST]
+        affordable = int(max(min(self._last_call - self._evaluate.calls, len(X)), 0))
+        points = self._evaluate.several(X[:affordable])  # clipped to the bounds, Eq. 5.4
+        for point in points:
+            if self._ideal is not None and point.feasible:
+                self._ideal = np.minimum(self._ideal, point.f)
+        return points
 
     def _values(self, F: Array, goal: Goal) -> Array:
         """NaN for a failed point, which then beats nothing."""

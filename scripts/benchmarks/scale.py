@@ -19,6 +19,7 @@ from peers import Task  # noqa: E402
 from scoring import score  # noqa: E402
 
 import problems  # noqa: E402
+from islands.engine.backend import Pacing  # noqa: E402
 from islands.engine.inline import InlineBackend  # noqa: E402
 from islands.engine.options import Options  # noqa: E402
 from islands.run import run  # noqa: E402
@@ -72,7 +73,7 @@ def real_drivers_costs(workers=1024, first=1500, last=4500):
     with (
         private_ray(),
         patch.multiple(Pace, **as_if_slow),
-        patch.object(RayBackend, "aims_in_islands", lambda _: False),
+        patch.object(RayBackend, "pacing", lambda _: Pacing(steps_in_tasks=True)),
         tempfile.TemporaryDirectory() as folder,
     ):
         options = {"workers": workers, "resources": {"CPU": 1}, "run_dir": folder}
@@ -95,8 +96,8 @@ class Queueing(InlineBackend):
     def task_size(self, modelled=0):
         return 1
 
-    def aims_in_islands(self):
-        return False  # as on a cluster, where each worker has a core
+    def pacing(self):
+        return Pacing(steps_in_tasks=True)  # as on a cluster, where each worker has a core
 
     def duration(self, points):
         return durations(self.rng, *self.lengths) + self.trip
@@ -107,16 +108,16 @@ class Queueing(InlineBackend):
         self.free_at[part] = max(self.free_at[part], arrival) + seconds
         return self.free_at[part]
 
-    def submit(self, task, jobs, island, taken):
+    def submit(self, task, work, island):
         self.serve("driver", self.task_cost, self.clock)
-        super().submit(task, jobs, island, taken)
+        super().submit(task, work, island)
 
     def answer(self, island, request, visit):
         sent, began = self.serve("driver", 2 * self.call_cost, self.clock), time.process_time()
         migrants = self.archive.exchange(visit) if visit else None
         sent = self.serve("archive", time.process_time() - began + self.call_cost, sent)
         began = time.process_time()
-        reply = self.islands[island].step(request, migrants)
+        reply = self.islands[island].reply(request, migrants)
         sent = self.serve(
             f"island {island + 1}", time.process_time() - began + self.call_cost, sent
         )

@@ -64,6 +64,5 @@ def run_alone(problem, budget, island, seed, callback=None):
         backends.append(OneByOne(*arguments))
         return backends[0]
 
-    return result_alone(problem, budget, island, seed, callback, backend), backends[0].islands[
-        0
-    ].host
+    result = result_alone(problem, budget, island, seed, callback, backend)
+    return result, backends[0].islands[0].island.host

@@ -90,15 +90,6 @@ def test_structure_noise_and_given_designs_work_through_ask_and_tell(tmp_path):
     assert (result.evaluations, result.failures, result.history[0].status) == (45, 0, "pending")
 
 
-def test_a_search_that_needs_its_results_at_once_stands_aside_and_says_so():
-    optimizer = Optimizer(laboratory(), algorithms="moead+gsa,eds", seed=1)
-    for _ in range(3):
-        for trial in (trials := optimizer.ask(16)):
-            optimizer.tell(trial.id, two_bowls(trial.design))
-        assert len(trials) == 16
-    assert len(optimizer.result.notes) == 2
-
-
 def test_optimize_refuses_a_problem_without_a_function():
     with pytest.raises(ValueError, match="islands.Optimizer"):
         run_inline(laboratory(), 5)

@@ -5,7 +5,7 @@ from support import evaluated
 from localsearch import Evaluator
 from localsearch.model.geometry import Geometry
 from localsearch.model.goal import Goal
-from localsearch.model.search import take_aim
+from localsearch.model.search import propose
 from localsearch.model.warp import Warp
 
 WARP = Warp(np.array([True, True, False]))
@@ -47,7 +47,7 @@ def aim_at_valley(**options):
     known = evaluated(valley, X, 1)
     start, box = known[known.F.argmin()], Evaluator(valley, 1, lower=0, upper=1)
     goal = Goal.below(start.f, np.ones(1))
-    return take_aim(start, known, box, 1, goal=goal, radius=1, seed=0, warp=WARP, **options).X[0]
+    return propose(start, known, box, 1, goal=goal, radius=1, seed=0, warp=WARP, **options).X[0]
 
 
 def test_a_warped_search_answers_in_the_boxs_own_coordinates():

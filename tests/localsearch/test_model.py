@@ -7,7 +7,7 @@ from localsearch import Evaluator, Points
 from localsearch.model.covariance import covariances
 from localsearch.model.gaussian_process import FAR_NOISE, FIRST_GUESS, Neighbourhood, Process
 from localsearch.model.goal import Goal
-from localsearch.model.search import model_search, take_aim
+from localsearch.model.search import model_search, propose
 from localsearch.model.surrogate import Kernels, Sample, Surrogate
 
 REAL = np.zeros(4, bool)
@@ -112,9 +112,9 @@ def test_a_search_keeps_away_from_what_another_worker_is_evaluating():
 def test_one_model_spreads_several_points_along_the_front_without_evaluating():
     known, box = sample_of(two_bowls), Evaluator(two_bowls, 2, 0, 0, 1)
     goal = Goal(np.array([[0.0, 1.0], [1.0, 0.0]]), np.zeros(2), np.ones(2))
-    aim = take_aim(known[0], known, box, 3, goal=goal, radius=0.6, seed=0)
-    assert (len(aim.X), box.calls) == (3, 0)
-    F = np.array([two_bowls(x) for x in aim.X])
+    choice = propose(known[0], known, box, 3, goal=goal, radius=0.6, seed=0)
+    assert (len(choice.X), box.calls) == (3, 0)
+    F = np.array([two_bowls(x) for x in choice.X])
     assert np.sqrt(F).sum(axis=1) == pytest.approx(1, abs=0.1)  # the front
     assert np.diff(np.sort(F[:, 0])).min() > 0.04
 

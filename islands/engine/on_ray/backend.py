@@ -15,8 +15,9 @@ import ray
 from ray.exceptions import RayError, RayTaskError
 
 from islands.basics.wording import warn
+from islands.engine.backend import Pacing
 from islands.engine.interrupts import Interrupts
-from islands.engine.messages import NOBODY, ActorDied, Evaluated, Event, Notice
+from islands.engine.messages import NOBODY, ActorDied, Evaluated, Event, Notice, Work
 from islands.engine.on_ray import remote
 from islands.engine.on_ray.address import await_head, chosen_address
 from islands.engine.on_ray.cluster import Cluster, on_node
@@ -27,12 +28,13 @@ from islands.engine.on_ray.tasks import Tasks, error_of
 from islands.engine.options import CLUSTER_VARIABLE, Options
 from islands.problem.definition import Problem
 from islands.search.archive.exchange import Visit
-from islands.search.messages import Batch, Job, Request
-from localsearch.parts.points import Array
+from islands.search.messages import Request
+from islands.search.settings import Island
 
 WAIT_SECONDS = 0.1
 LOOK_SECONDS = 1.0  # between looks at why the run might be waiting
 OVERDUE_SECONDS = 15.0  # by when a first worker has started, even on a busy machine
+STARTING_SECONDS = 60.0  # that a guest's process may take to load its libraries
 BATCHED = (
     "The function is quick and the run is long, so designs were sent in batches. That saves time "
     "and costs some evaluations. The inline backend chooses each design on fresher results."
@@ -48,6 +50,7 @@ class _Question:
     island: int
     migrants: Any  # the archive's answer, which the island waits for
     asked: float
+    calls: int  # the most that a guest could get for it, with tell and adopt
 
 
 class RayBackend:
@@ -62,10 +65,11 @@ class RayBackend:
         tasks: Tasks,
         began: float,
         notes: list[str],
+        guests: dict[int, tuple[Island, remote.Setup]],
     ) -> None:
         self._problem, self._options = problem, options
         self._cluster, self._pace, self._tasks = cluster, pace, tasks
-        self._began = began
+        self._began, self._guests = began, guests
         self._connected = self._looked = self.now()
         self._islands: dict[int, Any] = {}
         self._archive: Any = None
@@ -82,9 +86,11 @@ class RayBackend:
         calls: int,
         spool: Path | None,
         interrupts: Interrupts,
+        guests: dict[int, Island],
     ) -> Iterator["RayBackend"]:
         """For a run of so many `calls`. Its tasks' files go under `spool`, and are left there."""
         began, parcel = time.time(), pack(problem)
+        parcels = {index: pack(problem, guest) for index, guest in guests.items()}
         address = chosen_address(options.address, ray.is_initialized())
         cpus = (options.resources or {}).get("CPU", 1) * (options.workers or 1)
         reach = partial(await_head, seconds=options.time_limit, interrupts=interrupts)
@@ -99,7 +105,8 @@ class RayBackend:
             notes = [RESEEDED] if parcel.has_generators else []
             if address and not options.address and not is_private:
                 notes.append(f"The run joined the cluster that {CLUSTER_VARIABLE} names.")
-            yield cls(problem, options, cluster, pace, tasks, began, notes)
+            setups = {i: (guests[i], remote.setup_of(folder, 1, it)) for i, it in parcels.items()}
+            yield cls(problem, options, cluster, pace, tasks, began, notes, setups)
 
     @property
     def workers(self) -> int:
@@ -127,27 +134,25 @@ class RayBackend:
     def tasks_wanted(self) -> int:
         return self.slots() + self._pace.lookahead()
 
-    def patience(self) -> float:
-        return self._pace.patience(self._options.budget / self.workers)
+    def pacing(self) -> Pacing:
+        pace, is_crowded = self._pace, self._cluster.crowding > 1
+        # Each worker would first load a search's code, stalling all that share its core. And the
+        # message would hold a quick function up. But slow derivatives are work for a worker.
+        if pace.is_quick:
+            steps_in_tasks = not (is_crowded or pace.is_short)
+        else:
+            steps_in_tasks = not is_crowded or self._problem.jacobian is not None
+        silence = pace.silence(self._options.budget / self.workers)
+        return Pacing(silence, steps_in_tasks, pace.model_allowance(), pace.thinking_seconds())
 
-    def aims_in_islands(self) -> bool:
-        # Each worker would first load the models' code, stalling all that share its core.
-        # And a quick task's design is known to no other search until it has been evaluated.
-        return self._cluster.crowding > 1 or (self._pace.is_short and self._pace.is_quick)
-
-    def model_allowance(self) -> float:
-        return self._pace.model_allowance()
-
-    def thinking_seconds(self) -> float:
-        return self._pace.thinking_seconds()
-
-    def start_island(self, island: int, build: Callable[[], Any]) -> None:
+    def start_island(self, island: int, build: Callable[..., Any]) -> None:
         if island in self._islands:
             ray.kill(self._islands[island])
             self._cluster.refresh()
         place = self._cluster.place_of_island(island, is_again=island in self._islands)
-        packed = remote.dumps_beside(build, self._problem)
-        self._islands[island] = _start(remote.IslandActor, place, packed, self._tasks.setup)
+        guest, setup = self._guests.get(island, (None, self._tasks.setup))
+        packed = remote.dumps_beside(build, self._problem, guest)
+        self._islands[island] = _start(remote.IslandActor, place, island, packed, setup)
 
     def start_archive(self, build: Callable[[], Any]) -> None:
         if self._archive is None:
@@ -156,22 +161,24 @@ class RayBackend:
         self._archive = _start(remote.ArchiveActor, place, remote.dumps(build))
 
     def ask(self, island: int, request: Request, visit: Visit | None) -> None:
+        calls = len(request.orders) + len(request.answers) + 3
         migrants = visit and self._archive.exchange.remote(remote.dumps(visit))
         answer = self._islands[island].step.remote(remote.dumps(request), migrants)
-        self._questions[answer] = _Question(island, migrants, self.now())
+        self._questions[answer] = _Question(island, migrants, self.now(), calls)
 
-    def submit(self, task: int, jobs: list[Job], island: int, taken: Array) -> None:
+    def submit(self, task: int, work: Work, island: int) -> None:
         # An actor's call is cheaper than a task, but cannot be killed or given resources alone.
         needs_task = self._options.timeout or self._options.resources or self._tasks.has_crashed
-        is_plain = island != NOBODY and all(isinstance(job, Batch) for job in jobs)
-        in_actor = self._pace.is_cheap and is_plain and not needs_task
-        self._tasks.submit(task, jobs, island, taken, self._islands[island] if in_actor else None)
+        is_ours = island != NOBODY and island not in self._guests  # a guest may hang
+        in_actor = self._pace.is_cheap and is_ours and work.batches and not needs_task
+        self._tasks.submit(task, work, island, self._islands[island] if in_actor else None)
 
     def wait(self) -> list[Event]:
         self._cluster.refresh_if_due()
         self._tasks.enforce_timeout()
         if self.now() - self._looked > LOOK_SECONDS:
             self._explain_waiting()
+            self._end_frozen_guests()
         handles = [*self._questions, *self._tasks.handles]
         # Each call looks at every handle, so a driver that is behind makes only one.
         ready = ray.wait(handles, num_returns=len(handles) or 1, timeout=0)[0]
@@ -190,6 +197,17 @@ class RayBackend:
             self._say(f"The run waits for the cluster: {shortage}.", is_urgent=True)
         elif cluster.is_too_small and cluster.is_private:
             self._say(f"The machine has room for {cluster.capacity} of the {self.workers} workers.")
+
+    def _end_frozen_guests(self) -> None:
+        """An island reports a hanging guest itself, unless that holds the interpreter's lock."""
+        for handle, question in list(self._questions.items()):
+            if question.island in self._guests and self._tasks.has_begun:
+                allowed = question.calls * self._guests[question.island][0].seconds_a_call
+                if (waited := self.now() - question.asked) > allowed + STARTING_SECONDS:
+                    ray.kill(self._islands[question.island])
+                    del self._questions[handle]
+                    cause = f"its process had not answered for {waited:.0f} s"
+                    self._unread.append(ActorDied(question.island, cause, is_guests_fault=True))
 
     def _say(self, text: str, is_urgent: bool = False) -> None:
         if text not in self._said:

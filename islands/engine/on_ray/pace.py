@@ -88,7 +88,7 @@ class Pace:
         """No haste would keep up with a quick function, so its designs get their full thought."""
         return math.inf if self.is_quick else THINKING * self.cost / self._cluster.workers
 
-    def patience(self, calls_a_worker: float) -> float:
+    def silence(self, calls_a_worker: float) -> float:
         """A short run waits for an island that is starting up, or it would be over without it."""
         if self.cost * calls_a_worker < SHORT_RUN_SECONDS:
             return SHORT_RUN_SECONDS

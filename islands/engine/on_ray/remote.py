@@ -7,6 +7,7 @@ writable.
 import io
 import os
 import pickle
+import secrets
 import signal
 import socket
 import time
@@ -21,13 +22,14 @@ from threadpoolctl import threadpool_limits
 
 from islands.basics.system.calls import DETACHED
 from islands.basics.system.forks import not_inherited
-from islands.engine.messages import Evaluated, Report, Started
+from islands.engine.messages import Report, Started, Work
 from islands.engine.on_ray.shipping import Parcel
 from islands.engine.on_ray.spool import Spool, salvage
 from islands.engine.on_ray.warden import post_warden
+from islands.engine.resident import Resident
 from islands.engine.worker import perform
 from islands.problem.definition import Problem
-from islands.search.messages import Job, SearchJob
+from islands.search.messages import Step
 
 SMALL_PARCEL = 32_000  # bytes, which cost less to send along than Ray's count of a reference
 _THREAD_POOLS = "OMP", "OPENBLAS", "MKL", "NUMEXPR"
@@ -38,21 +40,21 @@ def dumps(message: Any) -> bytes:
 
 
 # Sent with every task, so in a form that Ray need not pickle: the session's own folder for the
-# tasks' files; the threads that a worker may use; and the pickled parcel, or a reference.
+# tasks' files; the threads that a worker may use; the parcel's name; and itself, or a reference.
 Setup = list[Any]
 
 
 def setup_of(spool: Path, threads: int, parcel: Parcel) -> Setup:
     pickled = dumps(parcel)
-    return [str(spool), threads, pickled if len(pickled) < SMALL_PARCEL else ray.put(pickled)]
+    sent = pickled if len(pickled) < SMALL_PARCEL else ray.put(pickled)
+    return [str(spool), threads, secrets.token_hex(8), sent]
 
 
 @dataclass(frozen=True, slots=True)
-class Work:
+class Errand:
     task: int
-    jobs: list[Job]
+    work: Work
     island: int
-    taken: Any  # the fingerprints of the run's latest designs, if there is a search among the jobs
     oldest: int  # of the tasks that the driver has not heard to their end
 
 
@@ -68,6 +70,7 @@ class Bulletin:
 @dataclass(frozen=True)
 class _Desk:
     problem: Problem
+    guest: Any  # the settings of the island that this process hosts, if it is a guest's
     spool: Spool
     name: str
 
@@ -85,8 +88,8 @@ def _limit_threads(threads: int) -> None:
 
 def _desk(setup: Setup) -> _Desk:
     """The problem is opened once by each worker."""
-    folder, threads, sent = setup
-    if folder not in _desks:
+    folder, threads, key, sent = setup
+    if key not in _desks:
         if not _wardens:
             warden, mark = post_warden(**DETACHED)
             _wardens.append(warden)
@@ -103,18 +106,21 @@ def _desk(setup: Setup) -> _Desk:
         parcel = pickle.loads(ray.get(sent) if isinstance(sent, ray.ObjectRef) else sent)
         # First, as the script's variables could move the temporary folder.
         spool = Spool(Path(folder), name, ray.get_runtime_context().get_node_id())
-        _desks[folder] = _Desk(_present_run.enter_context(parcel.opened()), spool, name)
-    return _desks[folder]
+        problem, guest = _present_run.enter_context(parcel.opened())
+        _desks[key] = _Desk(problem, guest, spool, name)
+    return _desks[key]
 
 
-def _parts(problem: Problem) -> dict[str, Any]:
+def _parts(problem: Problem, guest: Any) -> dict[str, Any]:
     """These may hold the user's own objects, which only the problem's parcel can carry."""
-    return {"space": problem.schema.space, "rules": problem.rules}
+    parts = {"space": problem.schema.space, "rules": problem.rules}
+    return parts if guest is None else parts | {"guest": guest}
 
 
-def dumps_beside(message: Any, problem: Problem) -> bytes:
+def dumps_beside(message: Any, problem: Problem, guest: Any) -> bytes:
     """With the problem's parts named, for a process that can open the problem itself."""
-    names, file = {id(part): name for name, part in _parts(problem).items()}, io.BytesIO()
+    names = {id(part): name for name, part in _parts(problem, guest).items()}
+    file = io.BytesIO()
 
     class Lending(pickle.Pickler):
         def persistent_id(self, value: Any) -> str | None:
@@ -130,19 +136,20 @@ class _Borrowing(pickle.Unpickler):
         self._setup = setup
 
     def persistent_load(self, name: str) -> Any:
-        return _parts(_desk(self._setup).problem)[name]
+        desk = _desk(self._setup)
+        return _parts(desk.problem, desk.guest)[name]
 
 
 def _bulletins(setup: Setup, message: bytes, live: bool) -> Iterator[bytes]:
-    desk, work = _desk(setup), pickle.loads(message)
+    desk, errand = _desk(setup), pickle.loads(message)
     began, reports = time.perf_counter(), []
-    desk.spool.begin(work.task, work.jobs, work.island, work.oldest)
-    for report in perform(desk.problem, work.jobs, work.taken):
-        desk.spool.write(report)
+    if errand.work.batches:
+        desk.spool.begin(errand.task, errand.work.batches, errand.island, errand.oldest)
+    for report in perform(desk.problem, errand.work):
+        if not isinstance(report, Step):
+            desk.spool.write(report)
         reports.append(report)
-        # A search thinks on after a result, and that must not count towards its timeout.
-        is_found = isinstance(report, Evaluated) and isinstance(work.jobs[report.job], SearchJob)
-        if live and (isinstance(report, Started) or is_found):
+        if live and isinstance(report, Started):
             yield dumps(Bulletin(desk.name, reports))
             reports = []
     desk.spool.end()
@@ -151,15 +158,15 @@ def _bulletins(setup: Setup, message: bytes, live: bool) -> Iterator[bytes]:
 
 # Ray's own retries would call the function again, unseen by the budget.
 @ray.remote(max_retries=0, max_calls=0)
-def run_task(setup: Setup, work: bytes) -> bytes:
-    """Reports once, at its end."""
-    return next(_bulletins(setup, work, False))
+def run_task(setup: Setup, errand: bytes) -> bytes:
+    """Evaluates designs or takes steps of local searches, and reports once, at its end."""
+    return next(_bulletins(setup, errand, False))
 
 
 @ray.remote(max_retries=0, max_calls=0)
-def run_live_task(setup: Setup, work: bytes) -> Iterator[bytes]:
-    """Reports before each evaluation, and after each one of a search."""
-    yield from _bulletins(setup, work, True)
+def run_live_task(setup: Setup, errand: bytes) -> Iterator[bytes]:
+    """Reports before each evaluation too."""
+    yield from _bulletins(setup, errand, True)
 
 
 @ray.remote
@@ -169,8 +176,8 @@ class DeviceActor:
     def ready(self) -> None:
         pass
 
-    def run_live_task(self, setup: Setup, work: bytes) -> Iterator[bytes]:
-        yield from _bulletins(setup, work, True)
+    def run_live_task(self, setup: Setup, errand: bytes) -> Iterator[bytes]:
+        yield from _bulletins(setup, errand, True)
 
 
 salvage_there = ray.remote(num_cpus=0, max_retries=0)(salvage)
@@ -178,17 +185,22 @@ salvage_there = ray.remote(num_cpus=0, max_retries=0)(salvage)
 
 @ray.remote(num_cpus=0)
 class IslandActor:
-    def __init__(self, build: bytes, setup: Setup) -> None:
-        self._island = _Borrowing(build, setup).load()()
+    def __init__(self, index: int, build: bytes, setup: Setup) -> None:
+        def built(problem: Any) -> Any:
+            return _Borrowing(build, setup).load()(problem)
+
+        self._resident = Resident(index, built, lambda: _desk(setup).problem)
         _limit_threads(1)
 
     def step(self, request: bytes, migrants: bytes | None) -> bytes:
         began = time.perf_counter()
-        reply = self._island.step(pickle.loads(request), migrants and pickle.loads(migrants))
+        reply = self._resident.reply(
+            pickle.loads(request), pickle.loads(migrants) if migrants else None
+        )
         return dumps((reply, time.perf_counter() - began))
 
-    def run_task(self, setup: Setup, work: bytes) -> bytes:
-        return next(_bulletins(setup, work, False))
+    def run_task(self, setup: Setup, errand: bytes) -> bytes:
+        return next(_bulletins(setup, errand, False))
 
 
 @ray.remote(num_cpus=0)

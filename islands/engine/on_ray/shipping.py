@@ -38,13 +38,13 @@ class Parcel:
     has_generators: bool
 
     @contextmanager
-    def opened(self) -> Iterator[Problem]:
-        """The problem, with this worker's process made like the script's."""
+    def opened(self) -> Iterator[tuple[Problem, Any]]:
+        """The problem and any guest, with this worker's process made like the script's."""
         with self.surroundings.entered(), ExitStack() as stack:
             for form in self.forms:
                 stack.enter_context(Modules(self.outlines, partial(restore_values, self.values)))
                 try:
-                    problem = pickle.loads(form)
+                    problem, guest = pickle.loads(form)
                     break
                 except Exception:
                     if form is self.forms[-1]:
@@ -55,11 +55,14 @@ class Parcel:
             np.random.seed()
             with self.surroundings.strictness():
                 problem = enclosed(problem, can_be_interrupted=False)
-            yield problem
+            yield problem, guest
 
 
-def pack(problem: Problem) -> Parcel:
-    """Copies come first: they carry globals that the user's script set, and need no files."""
+def pack(problem: Problem, guest: Any = None) -> Parcel:
+    """For workers, or with the settings of a `guest` for its island.
+
+    Copies come first: they carry globals that the user's script set, and need no files.
+    """
     users = {module.__name__: module for module in _users_modules()}
     unimportable = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
     always = {name: sys.modules[name] for name in unimportable if name in sys.modules}
@@ -68,10 +71,15 @@ def pack(problem: Problem) -> Parcel:
         copier = Copier(always | copied)
         try:
             with _by_value(copied, always):
-                forms.append(copier.copy(problem))
+                forms.append(copier.copy((problem, guest)))
             has_generators = has_generators or bool(copier.generators)
         except Exception as error:
             obstacle = f"{_culprit(copier.visited, always | copied)}{error}"
+    if not forms and guest:
+        raise TypeError(
+            f"{guest.label} cannot be sent to its island: {obstacle}. Open files and connections "
+            'in its constructor, or use backend="inline"'
+        )
     if not forms:
         raise TypeError(
             f"the problem cannot be sent to workers: {obstacle}. Open files, connections and "

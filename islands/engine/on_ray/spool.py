@@ -15,13 +15,12 @@ from typing import Any, BinaryIO, Self
 
 import numpy as np
 
-from islands.engine.messages import Evaluated, Report, SearchEnded, Started
+from islands.engine.messages import Batch, Evaluated, Report, Started
 from islands.problem.schema import Schema
 from islands.record import codec
 from islands.record.frames import frame
 from islands.record.history import Entry
 from islands.record.unheard import contents
-from islands.search.messages import Job
 from localsearch.parts.scratch import private_folder
 
 MOST_FILES = 64  # of one worker, while an older task of another goes on for long
@@ -39,9 +38,9 @@ class Spool:
             with suppress(OSError):
                 self._folder = private_folder(folder.name)
 
-    def begin(self, task: int, jobs: list[Job], island: int, oldest: int) -> None:
+    def begin(self, task: int, batches: list[Batch], island: int, oldest: int) -> None:
         """The driver has recorded every task before `oldest`."""
-        self._jobs, self._island = jobs, island
+        self._batches, self._island = batches, island
         # A full scratch disk must not fail the evaluation.
         with suppress(OSError):
             while self._files and (self._files[0][0] < oldest or len(self._files) >= MOST_FILES):
@@ -51,22 +50,20 @@ class Spool:
             self._files.append((task, path))
         self._store(self._header)
 
-    def write(self, report: Report) -> None:
+    def write(self, report: Started | Evaluated) -> None:
         """This runs twice an evaluation, so it spells out what `codec.encode` would give."""
-        if isinstance(report, SearchEnded):
-            return self._store({"kind": "search", "job": report.job})
         X = report.X.astype("<f8", copy=False).tobytes()
         if isinstance(report, Started):
-            return self._store({"kind": "start", "job": report.job, "X": X})
+            return self._store({"kind": "start", "batch": report.batch, "X": X})
         self._store(
             {
                 "kind": "results",
-                "job": report.job,
+                "batch": report.batch,
                 "X": X,
                 "values": report.values.astype("<f8", copy=False).tobytes(),
                 "failures": [[row, *failure] for row, failure in report.failures.items()],
                 "island": self._island,
-                "operator": self._jobs[report.job].operator,
+                "operator": self._batches[report.batch].operator,
                 "worker": self._header["worker"],
                 "started": report.finished - report.seconds,
                 "finished": report.finished,
@@ -105,18 +102,16 @@ class Account:
 
 
 def _report(content: dict[str, Any], schema: Schema) -> Report:
-    job = content["job"]
-    if content["kind"] == "search":
-        return SearchEnded(job)
+    batch = content["batch"]
     if content["kind"] == "start":
         return Started(
-            job, np.frombuffer(content["X"], "<f8").reshape(-1, schema.space.width).copy()
+            batch, np.frombuffer(content["X"], "<f8").reshape(-1, schema.space.width).copy()
         )
     entry = codec.decode(content, schema)
     assert isinstance(entry, Entry)
     results = entry.X.copy(), entry.values.copy(), entry.failures
     times = entry.finished - entry.started, entry.finished
-    return Evaluated(job, *results, *times, entry.outputs, content["is_misshapen"])
+    return Evaluated(batch, *results, *times, entry.outputs, content["is_misshapen"])
 
 
 def read_files(folder: Path, tasks: Collection[int]) -> dict[int, bytes]:

@@ -11,7 +11,7 @@ from typing import Any
 import ray
 from ray.exceptions import GetTimeoutError, NodeDiedError, OutOfMemoryError, RayError, RayTaskError
 
-from islands.engine.messages import Evaluated, Event, Report, Reported, Started, TaskEnded
+from islands.engine.messages import Evaluated, Event, Report, Reported, Started, TaskEnded, Work
 from islands.engine.on_ray import remote
 from islands.engine.on_ray.cluster import Cluster
 from islands.engine.on_ray.devices import Devices
@@ -20,8 +20,6 @@ from islands.engine.on_ray.salvage import Salvage, salvaged
 from islands.engine.on_ray.shipping import Parcel
 from islands.problem.schema import Schema
 from islands.record.history import CANCELLED, Failure
-from islands.search.messages import Batch, Job
-from localsearch.parts.points import Array
 
 HEAD_START_SECONDS = 1.5
 GRACE_SECONDS = 2.0  # for cancelled tasks to die
@@ -66,35 +64,31 @@ class Tasks:
     def handles(self) -> list[Any]:
         return [*self._flights, *self._devices.starting]
 
-    def submit(
-        self, task: int, jobs: list[Job], island: int, taken: Array, actor: Any = None
-    ) -> None:
-        is_plain = all(isinstance(job, Batch) for job in jobs)
+    def submit(self, task: int, work: Work, island: int, actor: Any = None) -> None:
         self._open[task] = None
-        oldest = next(iter(self._open))
-        work = remote.dumps(remote.Work(task, jobs, island, None if is_plain else taken, oldest))
+        errand = remote.dumps(remote.Errand(task, work, island, next(iter(self._open))))
         if self._cluster.needs_device:
-            self._unplaced.append((task, work))
+            self._unplaced.append((task, errand))
             return self._place()
-        # A report costs a message, which only a slow search or a deadline is worth.
-        is_single = is_plain and sum(job.size for job in jobs) == 1
         if (options := self._cluster.task_options()) != self._options:
             self._options = options
             self._quiet: Any = remote.run_task.options(**options)
             self._live: Any = remote.run_live_task.options(**options)
+        # A report costs a message, which only a deadline or a long task is worth.
+        is_long = work.calls > 1 and not self._pace.is_quick
         if actor is not None:
-            handle = actor.run_task.remote(self.setup, work)
-        elif self._timeout or task == 0 or not (self._pace.is_quick or is_single):
-            handle = self._live.remote(self.setup, work)
+            handle = actor.run_task.remote(self.setup, errand)
+        elif self._timeout or task == 0 or is_long:
+            handle = self._live.remote(self.setup, errand)
         else:
-            handle = self._quiet.remote(self.setup, work)
+            handle = self._quiet.remote(self.setup, errand)
         self._flights[handle] = _Flight(task, in_island=actor is not None)
 
     def _place(self) -> None:
         self._devices.provide(min(len(self._open), self._cluster.workers))
         while self._unplaced and self._devices.idle:
-            (task, work), actor = self._unplaced.popleft(), self._devices.idle.pop()
-            handle = actor.run_live_task.remote(self.setup, work)
+            (task, errand), actor = self._unplaced.popleft(), self._devices.idle.pop()
+            handle = actor.run_live_task.remote(self.setup, errand)
             self._flights[handle] = _Flight(task, device=actor)
 
     def await_first_word(self) -> None:

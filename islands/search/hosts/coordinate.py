@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from islands.search.bandit import Bandit
 from islands.search.context import Context
 from islands.search.hosts.nsga2 import Nsga2
-from islands.search.hosts.parts.bandit import Bandit
-from islands.search.hosts.parts.base import Proposals
+from islands.search.hosts.parts.base import Children
 from islands.search.hosts.parts.ranking import nondominated
 from islands.search.recent import Recent
 from localsearch.parts.points import Array, Point, Points
@@ -32,6 +32,8 @@ class _Trial:
 class CoordinateSearch(Nsga2):
     """Survival is NSGA-II's."""
 
+    couplings = {}  # it has no mutation for `spm` to replace
+
     def __init__(self, context: Context, *, population: int | None = None) -> None:
         super().__init__(context, population=population)
         self._trials: Recent[_Trial] = Recent(REMEMBERED)
@@ -42,7 +44,7 @@ class CoordinateSearch(Nsga2):
         self._graft_success = 0.3
         self._usual_gain = 0.0
 
-    def propose(self, count: int) -> Proposals:
+    def breed(self, count: int) -> Children:
         X, tags = np.empty((count, self.context.variables)), self._proposed + np.arange(count)
         self._proposed += count
         best = int(nondominated(self.population).sum())
@@ -50,7 +52,7 @@ class CoordinateSearch(Nsga2):
             parent = self.population[self.rng.integers(best, size=2).min()]
             x[:] = parent.x
             self._trials[tag] = self._graft(x, parent) or self._step(x, parent)
-        return Proposals(X, tags)
+        return Children(X, tags)
 
     def _graft(self, x: Array, parent: Point) -> _Trial | None:
         if self.rng.random() > MOST_GRAFTS * min(0.15 + 3 * self._graft_success, 1):
@@ -71,7 +73,7 @@ class CoordinateSearch(Nsga2):
             x[axis] = np.clip(x[axis] + np.copysign(max(abs(step), cell), step), 0, 1)
         return _Trial(parent, axis, scale)
 
-    def tell(self, points: Points, tags: Array) -> None:
+    def compete(self, points: Points, tags: Array) -> None:
         for point, tag in zip(points, tags.tolist(), strict=True):
             if (trial := self._trials.pop(tag, None)) is None:
                 continue
@@ -85,7 +87,7 @@ class CoordinateSearch(Nsga2):
             gain = self._relative_gain(trial.parent, point) if won else 0.0
             self._axes.reward(trial.axis, gain)
             self._scales.reward(trial.scale, gain)
-        super().tell(points, tags)
+        super().compete(points, tags)
 
     def _relative_gain(self, parent: Point, child: Point) -> float:
         if not parent.feasible:

@@ -10,7 +10,7 @@ import numpy as np
 
 from islands.problem import limits
 from islands.search.context import Context
-from islands.search.hosts.parts.base import Algorithm, Proposals
+from islands.search.hosts.parts.base import Children, Host
 from islands.search.hosts.parts.ranking import best_first
 from islands.search.hosts.parts.variation import binomial_crossover, distinct_rows, probability
 from localsearch.parts.points import Array, Points
@@ -20,8 +20,10 @@ ONE_OBJECTIVE = 0.8, 0.95
 SEVERAL_OBJECTIVES = 0.5, 0.2
 
 
-class DifferentialEvolution(Algorithm):
-    """A member keeps its row. A proposal's tag is the row of its target."""
+class DifferentialEvolution(Host):
+    """A member keeps its row. A child's tag is the row of its target."""
+
+    tags_are_rows = True
 
     def __init__(
         self,
@@ -39,7 +41,7 @@ class DifferentialEvolution(Algorithm):
         self.crossover_rate = probability("crossover_rate", rate)
         self._turn = context.brief.done
 
-    def propose(self, count: int) -> Proposals:
+    def breed(self, count: int) -> Children:
         X = self.population.X
         targets = (self._turn + np.arange(count)) % len(X)
         self._turn += count
@@ -47,7 +49,7 @@ class DifferentialEvolution(Algorithm):
         base, plus, minus = X[(targets + others.T) % len(X)]
         donors = 1 - np.abs(1 - np.abs(base + self.weight * (plus - minus)) % 2)
         trials = binomial_crossover(self.rng, X[targets], donors, self.crossover_rate)
-        return Proposals(trials, targets)
+        return Children(trials, targets)
 
     def beats(self, trials: Points, targets: Points) -> Array:
         """Whether each trial is to replace its target (Alvarado 2017, Eq. 2.62)."""
@@ -57,7 +59,7 @@ class DifferentialEvolution(Algorithm):
         no_worse &= (np.abs(trials.H) <= np.maximum(np.abs(targets.H), tolerance)).all(axis=1)
         return no_worse & ~trials.failed & (~targets.feasible | (trials.F <= targets.F).all(axis=1))
 
-    def tell(self, points: Points, tags: Array) -> None:
+    def compete(self, points: Points, tags: Array) -> None:
         # While the population is short, as after failures, every point is welcome.
         joins = (tags < 0) | (len(self.population) < self.size)
         waiting = np.flatnonzero(~joins)
@@ -69,7 +71,7 @@ class DifferentialEvolution(Algorithm):
             joins[waiting[first]] = ~wins & trials.feasible & (trials.F < targets.F).any(axis=1)
             waiting = np.delete(waiting, first)
         if joins.any():
-            super().tell(points.take(joins), tags[joins])
+            super().compete(points.take(joins), tags[joins])
 
     def adopt(self, points: Points) -> None:
         pool = self.population.join(points)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from islands.search.context import Context
-from islands.search.hosts.parts.base import Algorithm, Proposals
+from islands.search.hosts.parts.base import Children, Host
 from islands.search.hosts.parts.leaders import Leaders
 from localsearch.parts.points import Array, Points
 
@@ -51,7 +51,7 @@ class _Elite:
     spread: Array
 
 
-class EstimationOfDistribution(Algorithm):
+class EstimationOfDistribution(Host):
     """Its population is the whole run's front."""
 
     uses_memory = True
@@ -65,7 +65,7 @@ class EstimationOfDistribution(Algorithm):
         front.add(points.take(points.feasible))
         self.population = front.points
 
-    def propose(self, count: int) -> Proposals:
+    def breed(self, count: int) -> Children:
         rng, front, elite = self.rng, self.context.memory.front, self._elite()
         leaders = front.points.X[self._leaders.several(front, count)]
         noise = rng.normal(size=leaders.shape)
@@ -75,7 +75,7 @@ class EstimationOfDistribution(Algorithm):
         drawn = np.where(self.context.brief.categorical, members, drawn)
         moved = leaders + STEP * rng.lognormal(0, 0.7, (count, 1)) * noise
         is_along = elite.spread > rng.uniform(*DISAGREEMENT, (count, 1)) * elite.spread.max()
-        return Proposals.untagged(np.clip(np.where(is_along, moved, drawn), 0, 1))
+        return Children.untagged(np.clip(np.where(is_along, moved, drawn), 0, 1))
 
     def _elite(self) -> _Elite:
         memory = self.context.memory

@@ -9,4 +9,5 @@ from islands.search.hosts.nsga2 import Nsga2
 
 
 class Eds(Nsga2):
-    own_refiner = "eds", "refiners.eds:Eds"
+    couplings = {**Nsga2.couplings, "eds": "refiners.eds:Alone"}
+    own_refiner = "eds"

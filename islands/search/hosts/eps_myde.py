@@ -9,8 +9,8 @@ import numpy as np
 
 from islands.problem import limits
 from islands.search.context import Context
-from islands.search.hosts.parts.archived import ArchivedAlgorithm, uniform_mutation
-from islands.search.hosts.parts.base import Proposals
+from islands.search.hosts.parts.archived import ArchivedHost, uniform_mutation
+from islands.search.hosts.parts.base import Children
 from islands.search.hosts.parts.ranking import best_first
 from islands.search.hosts.parts.variation import distinct_rows, probability
 from localsearch.parts.points import Array, Points
@@ -18,7 +18,7 @@ from localsearch.parts.points import Array, Points
 NEARLY_FEASIBLE = 0.1
 
 
-class EpsMyde(ArchivedAlgorithm):
+class EpsMyde(ArchivedHost):
     """The defaults are those of Tables 8.1 and 8.4.
 
     Args:
@@ -30,6 +30,8 @@ class EpsMyde(ArchivedAlgorithm):
         repair: "clip" or "reflect", for children outside the bounds.
         epsilon: Fixed box sides for its archive, in place of the Pareto-adaptive grid.
     """
+
+    first_phase = 0.6  # ours, as the thesis gives none
 
     def __init__(
         self,
@@ -59,12 +61,12 @@ class EpsMyde(ArchivedAlgorithm):
     def is_elitist(self) -> bool:
         return self.context.progress >= self.elitism * self.horizon and len(self.archive) >= 3
 
-    def propose(self, count: int) -> Proposals:
+    def breed(self, count: int) -> Children:
         places = (self._turn + np.arange(count)) % len(self.population)
         self._turn = int(places[-1]) + 1
         parents = self.population.X[places]
         donors = self._close_donors(count) if self.is_elitist else self._any_donors(places)
-        return Proposals(self.mutate(self.cross(parents, donors)), places)
+        return Children(self.mutate(self.cross(parents, donors)), places)
 
     def cross(self, parents: Array, donors: Array) -> Array:
         crossed = self.rng.random(parents.shape) < self.crossover_rate
@@ -91,7 +93,7 @@ class EpsMyde(ArchivedAlgorithm):
         keys[np.arange(count), first] = -1
         return members.X[np.argsort(keys, axis=1)[:, :3]]
 
-    def tell(self, points: Points, tags: Array) -> None:
+    def compete(self, points: Points, tags: Array) -> None:
         is_child = ~points.failed & (tags >= 0)
         if len(strangers := np.flatnonzero(~points.failed & (tags < 0))):
             self.adopt(points.take(strangers))
@@ -99,7 +101,7 @@ class EpsMyde(ArchivedAlgorithm):
         is_stored = is_child & ~points.feasible
         for row in np.flatnonzero(is_child):
             child, place = points.take(slice(row, row + 1)), slice(tags[row], tags[row] + 1)
-            if self.beats(child, self.population.take(place)):
+            if self.wins(child, self.population.take(place)):
                 self.population.put(place, child)
                 is_stored[row] = True
         if is_stored.any():
@@ -121,7 +123,7 @@ class EpsMyde(ArchivedAlgorithm):
             if len(places := np.flatnonzero(is_beaten)):
                 members.put([places[self.rng.integers(len(places))]], points.take([row]))
 
-    def beats(self, child: Points, parent: Points) -> bool:
+    def wins(self, child: Points, parent: Points) -> bool:
         """Whether a child takes its parent's place. Each is one row."""
         wins_toss = self.rng.random() < 0.5
         if child.violation[0] == parent.violation[0] == 0:

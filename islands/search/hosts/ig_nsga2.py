@@ -10,7 +10,7 @@ import numpy as np
 
 from islands.search.context import Context
 from islands.search.hosts.nsga2 import Nsga2
-from islands.search.hosts.parts.base import Proposals
+from islands.search.hosts.parts.base import Children
 from islands.search.hosts.parts.variation import probability
 from localsearch.parts.points import Array
 
@@ -19,7 +19,8 @@ REACH = 0.1
 
 
 class IgNsga2(Nsga2):
-    own_refiner = ("gradient", "refiners.ig_nsga2:GradientStep")
+    couplings = {**Nsga2.couplings, "gradient": "refiners.ig_nsga2:GradientStep"}
+    own_refiner = "gradient"
     replaced_by = ("gsa",)
 
     def __init__(
@@ -45,18 +46,18 @@ class IgNsga2(Nsga2):
         """It fills its population from the map, unless other islands have paid for a start."""
         return 1
 
-    def ask(self, count: int) -> Proposals:
+    def draw(self, count: int) -> Children:
         if len(self.population) < self.size:
-            return Proposals.untagged(self._chaos(count))
-        return self.propose(count)
+            return Children.untagged(self._chaos(count))
+        return self.breed(count)
 
-    def propose(self, count: int) -> Proposals:
-        children = super().propose(count).X
+    def breed(self, count: int) -> Children:
+        children = super().breed(count).X
         rows = np.flatnonzero(self.rng.random(count) < PERTURBED)
         if len(rows) and self.population.X.std(axis=0).max() < self.least_spread:
             moves = REACH * (2 * self._chaos(len(rows)) - 1)
             children[rows] = np.clip(children[rows] + moves, 0, 1)
-        return Proposals.untagged(children)
+        return Children.untagged(children)
 
     def _chaos(self, count: int) -> Array:
         """The next points of the orbit, which has a map of its own for each variable."""

@@ -13,8 +13,9 @@ import numpy as np
 
 from islands.problem import limits
 from islands.search.context import Context
-from islands.search.hosts.parts.base import Proposals
-from islands.search.hosts.parts.genetic import GeneticAlgorithm
+from islands.search.hosts.parts.base import Children
+from islands.search.hosts.parts.decomposition import Decomposition
+from islands.search.hosts.parts.genetic import GeneticHost
 from islands.search.hosts.parts.variation import binomial_crossover
 from islands.search.hosts.parts.weights import (
     TCHEBYCHEFF,
@@ -32,8 +33,11 @@ DE_WEIGHT, DE_NEARBY, DE_REPLACEMENTS = 0.5, 0.9, 2  # F, δ and n_r
 HALF_LIFE = 10  # generations, at least, in which the scale of an objective halves
 
 
-class Moead(GeneticAlgorithm):
-    """Row i of the population serves `weights[i]`. A proposal's tag is its subproblem."""
+class Moead(GeneticHost):
+    """Row i of the population serves `weights[i]`. A child's tag is its subproblem."""
+
+    tags_are_rows = True
+    couplings = {**GeneticHost.couplings, "gsa": "refiners.gsa.refiner:MoeadGsa"}
 
     def __init__(
         self,
@@ -81,13 +85,13 @@ class Moead(GeneticAlgorithm):
         self._turn += count
         return np.arange(self._turn - count, self._turn) % self.size
 
-    def propose(self, count: int) -> Proposals:
+    def breed(self, count: int) -> Children:
         slots = self.next_slots(count)
         picks = self.rng.integers(self.neighbourhoods.shape[1], size=(2, count))
         first, second = self.neighbourhoods[slots, picks]
         if self._is_differential:
-            return Proposals(self._differential(slots, first, second), slots)
-        return Proposals(self.breed(first, second), slots)
+            return Children(self._differential(slots, first, second), slots)
+        return Children(self.mate(first, second), slots)
 
     def _differential(self, slots: Array, first: Array, second: Array) -> Array:
         rng, X, parents = self.rng, self.population.X, self.population.take(slots)
@@ -101,15 +105,19 @@ class Moead(GeneticAlgorithm):
         children = binomial_crossover(rng, parents.X, donors, self.crossover.rate)
         return self.mutation(children, parents)
 
+    def subproblems(self) -> Decomposition:
+        neighbourhood = self.neighbourhoods.shape[1]
+        return Decomposition(self.weights, self.population, self.ideal, self.scale, neighbourhood)
+
     def scores(self, F: Array, weights: Array, penalty: float | None = None) -> Array:
         """The scalarised value for every weight (rows) of every row of F (columns)."""
         penalty = self.penalty if penalty is None else float(penalty)
         return score_table((F - self.ideal) / self.scale, np.atleast_2d(weights), penalty)
 
-    def tell(self, points: Points, tags: Array) -> None:
+    def compete(self, points: Points, tags: Array) -> None:
         own = ~points.failed & (tags >= 0)
         if not own.all():
-            super().tell(points.take(~own), tags[~own])
+            super().compete(points.take(~own), tags[~own])
         slots = self.neighbourhoods[tags[own]]
         if self._is_differential:
             self.replace(points.take(own), self.rng.permuted(slots, axis=1), DE_REPLACEMENTS)
@@ -123,8 +131,6 @@ class Moead(GeneticAlgorithm):
             self._replace(points, np.argsort(promise, axis=1), FOREIGN_REPLACEMENTS)
 
     def replace(self, points: Points, slots: Array, limit: int) -> None:
-        """Each successful point takes over up to `limit` of the subproblems in its row of
-        `slots`, in that order, where it is better."""
         if len(points) and self._take_in(points):
             self._replace(points, slots, limit)
 

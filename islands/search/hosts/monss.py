@@ -1,6 +1,6 @@
 """MONSS, a whole front from Nelder-Mead moves alone (Zapotecas 2013, 5.2, Alg. 13 and 14).
 
-This host holds a point for each weight, and `islands.refiners.monss` makes the moves. The method
+This host holds a point for each weight, and the refiner `monss` makes the moves. The method
 has no other operator, so a worker that no simplex can use gets a uniformly random point.
 
 Departures: the first points are assigned to the weights like all later ones, not at random, and a
@@ -15,16 +15,17 @@ import numpy as np
 from islands.problem import limits
 from islands.search.archive.front import Front
 from islands.search.context import Context
-from islands.search.hosts.parts.base import Algorithm, Proposals
+from islands.search.hosts.parts.base import Children, Host
 from islands.search.hosts.parts.clustering import clusters
 from islands.search.hosts.parts.decomposition import Decomposition
 from islands.search.hosts.parts.weights import spread_weights
 from localsearch.parts.points import Array, Points
 
 
-class Monss(Algorithm):
-    own_refiner = "monss", "refiners.monss:GroupSearch"
-    subproblems: Decomposition  # once it has a population
+class Monss(Host):
+    couplings = {"monss": "refiners.monss:GroupSearch"}
+    own_refiner = "monss"
+    assignment: Decomposition  # once it has a population
 
     def __init__(
         self, context: Context, *, population: int | None = None, normalise: bool = True
@@ -46,10 +47,10 @@ class Monss(Algorithm):
             return np.array_split(np.arange(self.size), count)
         return clusters(self.rng, self._weights, count)
 
-    def propose(self, count: int) -> Proposals:
-        return Proposals.untagged(self.rng.random((count, self.context.variables)))
+    def breed(self, count: int) -> Children:
+        return Children.untagged(self.rng.random((count, self.context.variables)))
 
-    def tell(self, points: Points, tags: Array) -> None:
+    def compete(self, points: Points, tags: Array) -> None:
         self.collect(points)
         if len(self._trials) >= max(2 * len(self.population), 1):
             self.select()
@@ -66,5 +67,5 @@ class Monss(Algorithm):
         """End the iteration: each weight takes the best point that is still free (Alg. 13)."""
         self._front.add(self._trials)
         pool, front = self.population.join(self._trials), self._front.points
-        self.subproblems = Decomposition.assigned(self._weights, pool, front, self._normalise)
-        self.population, self._trials = self.subproblems.members, self.context.no_points()
+        self.assignment = Decomposition.assigned(self._weights, pool, front, self._normalise)
+        self.population, self._trials = self.assignment.members, self.context.no_points()

@@ -4,17 +4,17 @@ It has no generations, so that no worker waits for the slowest child: survival r
 results have arrived.
 """
 
-from islands.search.hosts.parts.base import Proposals
-from islands.search.hosts.parts.genetic import GeneticAlgorithm
+from islands.search.hosts.parts.base import Children
+from islands.search.hosts.parts.genetic import GeneticHost
 from islands.search.hosts.parts.ranking import best_first
 from localsearch.parts.points import Points
 
 
-class Nsga2(GeneticAlgorithm):
-    def propose(self, count: int) -> Proposals:
+class Nsga2(GeneticHost):
+    def breed(self, count: int) -> Children:
         # The population is kept best first, so the lower row wins a tournament.
         first, second = self.rng.integers(len(self.population), size=(2, 2, count)).min(axis=0)
-        return Proposals.untagged(self.breed(first, second))
+        return Children.untagged(self.mate(first, second))
 
     def adopt(self, points: Points) -> None:
         pool = self.population.join(points)

@@ -13,14 +13,14 @@ import numpy as np
 from islands.problem import limits
 from islands.search.context import Context
 from islands.search.hosts.moead import Moead
-from islands.search.hosts.parts.base import Algorithm, Proposals
+from islands.search.hosts.parts.base import Children, Host
 from islands.search.hosts.parts.slices import coordinate_of, slice_count, slice_of
 from islands.search.hosts.parts.variation import PolynomialMutation, distinct_rows, probability
 from localsearch.parts.points import Array, Points
 
 
-class Pmoead(Algorithm):
-    """`size` counts the subproblems of one value. A proposal's tag is its subproblem among all."""
+class Pmoead(Host):
+    """`size` counts the subproblems of one value. A child's tag is its subproblem among all."""
 
     spans_slices = True
 
@@ -62,7 +62,7 @@ class Pmoead(Algorithm):
     def start_size(self) -> int:
         return self.size * len(self._parts)
 
-    def propose(self, count: int) -> Proposals:
+    def breed(self, count: int) -> Children:
         # Values alternate fastest, so that a budget which ends mid-round is still shared evenly.
         turns, slices = self._turn + np.arange(count), len(self._parts)
         self._turn += count
@@ -74,7 +74,7 @@ class Pmoead(Algorithm):
         children = np.clip(X[own] + self._factor * (X[mates[:, 0]] - X[mates[:, 1]]), 0, 1)
         children = self._redraw(children, own) if self._in_ball else self._polynomial(children)
         last = coordinate_of(own // self.size, slices)
-        return Proposals(np.column_stack([children, last]), own)
+        return Children(np.column_stack([children, last]), own)
 
     def _redraw(self, children: Array, own: Array) -> Array:
         """Once a generation, anywhere within the distance from the parent to a neighbour."""
@@ -85,15 +85,15 @@ class Pmoead(Algorithm):
             children[row] += way / np.linalg.norm(way) * radius * self.rng.random() ** (1 / n)
         return np.clip(children, 0, 1)
 
-    def tell(self, points: Points, tags: Array) -> None:
+    def compete(self, points: Points, tags: Array) -> None:
         slices = slice_of(points.X, len(self._parts))
         slots = np.where(tags // self.size == slices, tags % self.size, -1)
         for index in set(slices[~points.failed].tolist()):
-            self._parts[index].tell(points.take(slices == index), slots[slices == index])
+            self._parts[index].compete(points.take(slices == index), slots[slices == index])
             self._gather(index)
 
     def adopt(self, points: Points) -> None:
-        self.tell(points, np.full(len(points), -1))
+        self.compete(points, np.full(len(points), -1))
 
     def _gather(self, index: int) -> None:
         """Copy one value's members into the table of all."""

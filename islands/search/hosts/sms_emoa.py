@@ -7,23 +7,31 @@ beyond its worst values. Above three objectives the contributions are estimates.
 
 import numpy as np
 
-from islands.search.hosts.parts.base import Proposals
-from islands.search.hosts.parts.genetic import GeneticAlgorithm
+from islands.search.hosts.parts.base import Children
+from islands.search.hosts.parts.genetic import GeneticHost
 from islands.search.hosts.parts.ranking import ranks, sorted_rows
 from localsearch.parts.compiling import compiled_with
+from localsearch.parts.evaluator import fingerprints
 from localsearch.parts.hypervolume import gain, rays
 from localsearch.parts.points import Array, Points
 
 
-class SmsEmoa(GeneticAlgorithm):
-    def propose(self, count: int) -> Proposals:
+class SmsEmoa(GeneticHost):
+    def breed(self, count: int) -> Children:
         first, second = self.rng.integers(len(self.population), size=(2, count))
-        return Proposals.untagged(self.breed(first, second))
+        return Children.untagged(self.mate(first, second))
 
     def adopt(self, points: Points) -> None:
         pool = self.population.join(points)
         rows = survivors(pool.F, pool.violation, self.size, rays(self.context.objectives))
         self.population = pool.take(rows)
+
+    def adopt_together(self, points: Points, former: set[int]) -> None:
+        # One at a time, selection would undo a shift of them all.
+        is_former = np.array([key in former for key in fingerprints(self.population.X)])
+        points = points.join(self.population.take(is_former))
+        self.population = self.population.take(~is_former)
+        self.adopt(points)
 
 
 @compiled_with()

@@ -13,12 +13,12 @@ import numpy as np
 from islands.problem import limits
 from islands.search.archive.front import spread_subset
 from islands.search.context import Context
-from islands.search.hosts.parts.base import Algorithm, Proposals
+from islands.search.hosts.parts.base import Children, Host
 from islands.search.hosts.parts.slices import coordinate_of, slice_count, slice_of
 from localsearch.parts.points import Array, Points
 
 
-class Sns(Algorithm):
+class Sns(Host):
     """`size` is the most points that one value's archive holds."""
 
     spans_slices = True
@@ -46,7 +46,7 @@ class Sns(Algorithm):
     def start_size(self) -> int:
         return self._slices
 
-    def propose(self, count: int) -> Proposals:
+    def breed(self, count: int) -> Children:
         rows = (self._turn + np.arange(count)) % len(self.population)
         self._turn = rows[-1] + 1
         parents = self.population.X[rows]
@@ -60,7 +60,7 @@ class Sns(Algorithm):
             spare = self.rng.random(count) < np.mean(held == 0) / 2
             slices[spare] = self.rng.choice(np.flatnonzero(held == 0), spare.sum())
         X[:, -1] = coordinate_of(slices, self._slices)
-        return Proposals.untagged(X)
+        return Children.untagged(X)
 
     def adopt(self, points: Points) -> None:
         for row, index in enumerate(slice_of(points.X, self._slices)):

@@ -3,8 +3,8 @@ parents' runs of neighbours."""
 
 import numpy as np
 
+from islands.search.bandit import Bandit
 from islands.search.context import Context
-from islands.search.hosts.parts.bandit import Bandit
 from islands.search.orders.moves import KINDS, as_unit, moved, sequences
 from islands.search.recent import Recent
 from localsearch.parts.evaluator import fingerprints
@@ -41,9 +41,9 @@ class Reordering:
             self._tried[key] = int(kind)
         return varied
 
-    def observe(self, news: Points) -> None:
+    def observe(self, children: Points) -> None:
         """After the island's memory has taken them in."""
-        keys = self._keys(news.X)
+        keys = self._keys(children.X)
         if any(key in self._tried for key in keys):
             leading = set(self._keys(self._context.memory.front.points.X))
             for key in keys:

@@ -9,7 +9,7 @@ import time
 import numpy as np
 
 from islands.search.context import Brief, Context, Unsuitable
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.base import Host
 from islands.search.refiners.parts.base import Refiner, Search, at_point
 from localsearch.bayes.forecaster import Forecaster, learned
 from localsearch.bayes.promise import Promise
@@ -46,10 +46,10 @@ def obstacle(brief: Brief) -> str | None:
 
 class Bayes(Refiner):
     adaptive = True
-    is_one_step = True
+    evaluates_once = True
     host_defaults = {"population": 5}  # which is also the size of the start
 
-    def __init__(self, host: Algorithm, context: Context) -> None:
+    def __init__(self, host: Host, context: Context) -> None:
         super().__init__(host, context)
         if reason := obstacle(context.brief):
             raise Unsuitable(reason)
@@ -78,7 +78,7 @@ class Bayes(Refiner):
         spare = context.seconds / max(time.perf_counter() - began, 1e-6)
         self._effort = float(np.clip(self._effort * max(spare**0.5, 0.5), LEAST_EFFORT, 1))
         self._runners_up = found[:CARRIED]
-        return at_point(found[0], known[0], context.no_points()) if len(found) else None
+        return at_point(found[0], context) if len(found) else None
 
     def _sample(self) -> Points:
         """All points, or in a long run part of the front and the latest others."""

@@ -1,7 +1,7 @@
 """MOEA/D/DDS (Alvarado 2017, §3.2.1): `ds`, with neighbours in place of gradients."""
 
 from islands.search.context import Context
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.base import Host
 from islands.search.refiners.ds import Ds
 from islands.search.refiners.parts.base import Search
 from islands.search.refiners.parts.stepping import Origin, direction_count
@@ -11,7 +11,7 @@ from localsearch.directed import TRIALS, dds
 class Dds(Ds):
     def __init__(
         self,
-        host: Algorithm,
+        host: Host,
         context: Context,
         *,
         directions: int = 7,

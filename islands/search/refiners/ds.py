@@ -12,8 +12,7 @@ import numpy as np
 
 from islands.problem import limits
 from islands.search.context import Context
-from islands.search.hosts.moead import Moead
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.variation import probability
 from islands.search.refiners.parts.base import Search
 from islands.search.refiners.parts.stepping import NO_ROW, OnChildren, Origin
@@ -29,7 +28,7 @@ class Ds(OnChildren):
 
     def __init__(
         self,
-        host: Algorithm,
+        host: Host,
         context: Context,
         *,
         step: float = 1.0,
@@ -71,7 +70,7 @@ class Ds(OnChildren):
 
     def _direction(self, origin: Origin) -> Array:
         host = self.host
-        if isinstance(host, Moead) and origin.row != NO_ROW:
-            return -host.weights[origin.row] * host.scale
+        if origin.row != NO_ROW and (view := host.subproblems()):
+            return -view.weights[origin.row] * view.scale
         spans = Scale.of(host.population.F).span
         return -self.rng.dirichlet(np.ones(len(spans))) * spans

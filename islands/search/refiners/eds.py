@@ -13,8 +13,7 @@ import numpy as np
 
 from islands.problem import limits
 from islands.search.context import Context, Unsuitable
-from islands.search.hosts import eds
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.variation import probability
 from islands.search.refiners.parts.base import Refiner, Search
 from localsearch.eds.geometry import Boxes, Frame
@@ -32,7 +31,7 @@ PROBE = 1e-5  # a point this near to another of its search only served for a slo
 
 @dataclass(eq=False)
 class _Task:
-    aim: Array  # the objectives that it expects to reach
+    target: Array  # the objectives that it expects to reach
     seen: list[Array]
     legs: int = 0  # of a descent so far; 0 for a step along the front
 
@@ -67,7 +66,7 @@ class Eds(Refiner):
 
     Args:
         spacing: The finest distance between solutions, as a share of the front's range.
-        cosine: Of the widest angle between a corrector's step and its aim.
+        cosine: Of the widest angle between a corrector's step and its target.
         radius: Known points this near, in the unit box, take the place of probes.
     """
 
@@ -75,7 +74,7 @@ class Eds(Refiner):
 
     def __init__(
         self,
-        host: Algorithm,
+        host: Host,
         context: Context,
         *,
         spacing: float = 0.001,
@@ -106,10 +105,6 @@ class Eds(Refiner):
         self._tasks: list[_Task] = []
         self._descents: deque[tuple[Point, int]] = deque()  # to go on with, and their legs so far
         self._pause = 0
-
-    @classmethod
-    def variant(cls, host: type[Algorithm], context: Context) -> type[Refiner]:
-        return Alone if issubclass(host, eds.Eds) else cls
 
     def plan(self) -> Search | None:
         if self._pause:
@@ -168,14 +163,14 @@ class Eds(Refiner):
                     cover.steps = [(frame, tangent) for tangent in frame.tangents()]
                 continue
             parent, tangent = cover.steps.pop()
-            aim = parent.point.f + settings.spacing * settings.scale * tangent
-            if self._is_open(cover, aim, 0.6):
+            target = parent.point.f + settings.spacing * settings.scale * tangent
+            if self._is_open(cover, target, 0.6):
                 near = Boxes(cover.boxes.sides)
-                for f in cover.visited[cover.distances(cover.visited, aim) < 3]:
+                for f in cover.visited[cover.distances(cover.visited, target) < 3]:
                     if f in cover.boxes:
                         near.add(f)
                 options = {"parent": parent, "tangent": tangent, "covered": near}
-                return self._search(cover, step_along_front, parent.point, aim, 0, options)
+                return self._search(cover, step_along_front, parent.point, target, 0, options)
         return None
 
     def _new_piece(self, cover: _Cover) -> Search | None:
@@ -191,15 +186,15 @@ class Eds(Refiner):
         return self._search(cover, reach_front, start, start.f, legs + 1, {})
 
     def _search(
-        self, cover: _Cover, method: Any, start: Point, aim: Array, legs: int, options: dict
+        self, cover: _Cover, method: Any, start: Point, target: Array, legs: int, options: dict
     ) -> Search:
-        self._tasks.append(task := _Task(aim, [start.x], legs))
+        self._tasks.append(task := _Task(target, [start.x], legs))
         neighbours = self.context.memory.neighbours(start.x, min(2 * len(start.x) + 4, 200))
         options |= {"settings": cover.settings, "seed": self.context.seed()}
         return Search(method, start, neighbours, self._allowance, options, task)
 
     def _is_open(self, cover: _Cover, f: Array, spacings: float) -> bool:
-        F = np.vstack([cover.visited, *(task.aim for task in self._tasks)])
+        F = np.vstack([cover.visited, *(task.target for task in self._tasks)])
         return bool((cover.distances(F, f) > spacings).all())
 
     def _is_outdone(self, cover: _Cover, f: Array) -> bool:
@@ -224,7 +219,7 @@ class Eds(Refiner):
         self._tasks.remove(tag)
         if isinstance(outcome, Point) and tag.legs < MOST_LEGS:
             self._descents.append((outcome, tag.legs))
-        reached = [tag.aim] if tag.legs or outcome is None else []
+        reached = [tag.target] if tag.legs or outcome is None else []
         if isinstance(outcome, Frame) and outcome.point.feasible:
             reached.append(f := outcome.point.f)
             if f not in cover.boxes:

@@ -9,15 +9,13 @@ front's ends, which a random stretch seldom does, so half of the tasks move an e
 
 import math
 from collections import deque
-from dataclasses import dataclass
 
 import numpy as np
 
 from islands.problem import limits
 from islands.search.context import Brief, Context, Unsuitable
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.ranking import nondominated
-from islands.search.hosts.sms_emoa import SmsEmoa
 from islands.search.refiners.parts.base import Refiner, Search
 from localsearch.hnm.search import Polished, hnm
 from localsearch.parts.evaluator import fingerprints
@@ -85,18 +83,12 @@ class Curvatures:
         return [self._known[row] for row in np.unique(nearest)]
 
 
-@dataclass(frozen=True, eq=False)
-class _Task:
-    start: Points
-    held: set[int]  # fingerprints of its start, and of the points that it has reached since
-
-
 class Hnm(Refiner):
     adaptive = True
 
     def __init__(
         self,
-        host: Algorithm,
+        host: Host,
         context: Context,
         *,
         stretch: int | None = None,
@@ -118,11 +110,11 @@ class Hnm(Refiner):
         if self._obstacle:
             context.notes.append(f"The Hypervolume Newton Method stands aside: {self._obstacle}.")
         self._known = Curvatures(host.size)
-        self._moving = 0  # points in the tasks under way
+        self._moving: set[int] = set()  # the starts of the searches under way
         self._settled: set[int] = set()  # points that a search could not improve
 
     def plan(self) -> Search | None:
-        at_stake = self._moving * self._steps * (self._probes + self._trials)
+        at_stake = len(self._moving) * self._steps * (self._probes + self._trials)
         if self._obstacle or at_stake > MOST_AT_STAKE * self.context.budget:
             return None
         population = self.host.population
@@ -135,12 +127,11 @@ class Hnm(Refiner):
             return None
         start = population.take(rows)
         keys = fingerprints(start.X)
-        self._moving += len(keys)
-        self.context.probing.update(keys)
+        self._moving.update(keys)
         # A host such as MOEA/D may hold a point more than once.
         others = population.take(is_best & [key not in keys for key in fingerprints(population.X)])
         options = {"iterations": self._steps, "known": self._known.nearest(start.X)}
-        return Search(hnm, start, others, allowance, options, _Task(start, set(keys)))
+        return Search(hnm, start, others, allowance, options, tag=start)
 
     def _choose(self, population: Points, is_best: Array) -> Array:
         """An end of the front, or any point that may yet improve and its nearest free ones."""
@@ -148,7 +139,7 @@ class Hnm(Refiner):
         self._settled.intersection_update(keys)
         # Evolution seldom meets an equality by itself, so infeasible members need the help.
         wanted = is_best | (~population.feasible & bool(population.H.size))
-        busy = self.context.probing
+        busy = self._moving
         free = {keys[row]: row for row in np.flatnonzero(wanted) if keys[row] not in busy}
         seeds = [row for key, row in free.items() if key not in self._settled]
         if not seeds:
@@ -160,16 +151,12 @@ class Hnm(Refiner):
         Z = normalised(population.F)
         return rows[np.argsort(((Z[rows] - Z[seed]) ** 2).sum(axis=1))[: self._stretch]]
 
-    def tell(self, points: Points, tag: _Task) -> None:
+    def tell(self, points: Points, tag: Points) -> None:
         """Probes are all but copies of their point, so the host gets only the outcome."""
-        reached = set(fingerprints(points.X)) - self.context.probing
-        tag.held.update(reached)
-        self.context.probing.update(reached)
 
-    def finish(self, tag: _Task, outcome: Polished | None) -> None:
-        before = fingerprints(tag.start.X)
-        self._moving -= len(before)
-        self.context.probing.difference_update(tag.held)
+    def finish(self, tag: Points, outcome: Polished | None) -> None:
+        before = fingerprints(tag.X)
+        self._moving.difference_update(before)
         self._settled.update(before)
         if outcome is None:
             return
@@ -177,16 +164,7 @@ class Hnm(Refiner):
         moved = outcome.points.take(np.array([key not in before for key in after], bool))
         if len(moved):
             self._known.add(outcome.expansions)
-            self._replace(set(before) - set(after), moved)
+            self.host.adopt_together(moved, set(before) - set(after))
         else:
             # The curvature may be to blame, so the next search estimates it afresh.
             self._known.clear()
-
-    def _replace(self, old: set[int], moved: Points) -> None:
-        host = self.host
-        if isinstance(host, SmsEmoa):
-            # The points gain as a set. One at a time, selection would undo a shift of them all.
-            is_old = np.array([key in old for key in fingerprints(host.population.X)])
-            moved = moved.join(host.population.take(is_old))
-            host.population = host.population.take(~is_old)
-        host.adopt(moved)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from islands.search.context import Context, Unsuitable
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.ranking import nondominated
 from islands.search.hosts.parts.variation import probability
 from islands.search.refiners.parts.base import Refiner, Search
@@ -22,7 +22,7 @@ from localsearch.parts.points import Array, Point, Points
 class Hvds(Refiner):
     def __init__(
         self,
-        host: Algorithm,
+        host: Host,
         context: Context,
         *,
         hvds_rate: float = 0.005,

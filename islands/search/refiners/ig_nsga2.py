@@ -5,7 +5,7 @@ The thesis's text gives 10 generations as the period and its Table 4.12 gives 3,
 """
 
 from islands.search.context import Context
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.base import Host
 from islands.search.refiners.parts.base import Search
 from islands.search.refiners.parts.stepping import OnChildren, direction_count
 from localsearch.multi_gsa import gradient_step, lara_step
@@ -16,7 +16,7 @@ class LaraGsa(OnChildren):
 
     def __init__(
         self,
-        host: Algorithm,
+        host: Host,
         context: Context,
         *,
         directions: int = 5,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from islands.search.context import Context
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.leaders import Leaders
 from islands.search.refiners.parts.base import Search
 from islands.search.refiners.parts.modelling import ModellingRefiner, Trust
@@ -21,7 +21,7 @@ NEARBY = 100  # a search sees this many nearest front points, and as many others
 
 
 class Model(ModellingRefiner):
-    def __init__(self, host: Algorithm, context: Context) -> None:
+    def __init__(self, host: Host, context: Context) -> None:
         super().__init__(host, context)
         self._leaders = Leaders(self.rng)
         self._reliability = 0.5

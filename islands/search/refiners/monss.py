@@ -34,7 +34,7 @@ class GroupSearch(Refiner):
         return None
 
     def _descent(self, slot: int, group: Array) -> Descent:
-        view, count = self.host.subproblems, self.context.variables
+        view, count = self.host.assignment, self.context.variables
         goals = [view.goal(view.weights[other]) for other in (slot, *group)]
         neighbours = view.around(slot, count)
         return Descent(view.members[slot], neighbours, goals, view.ideal, moves=count + 1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from islands.problem import limits
 from islands.search.context import Context
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.ranking import nondominated
 from islands.search.refiners.parts.activity import Activity
 from islands.search.refiners.parts.base import Refiner, Search
@@ -21,7 +21,7 @@ class Mosls(Refiner):
 
     def __init__(
         self,
-        host: Algorithm,
+        host: Host,
         context: Context,
         *,
         radius: float = 0.1,

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from islands.search.context import Context
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.decomposition import ideal_and_scale, ranked
 from islands.search.hosts.parts.ranking import nondominated
 from islands.search.refiners.parts.rounds import Descent, Rounds
@@ -45,7 +45,7 @@ def relative_gap(F: Array, ideal: Array, scale: Array) -> Array:
 class Nss(Rounds):
     def __init__(
         self,
-        host: Algorithm,
+        host: Host,
         context: Context,
         *,
         search_budget: int | None = None,

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from islands.search.context import Context
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.base import Host
 from islands.search.refiners.parts.base import Search, at_point
 from islands.search.refiners.parts.modelling import ModellingRefiner
 from localsearch.model.goal import Goal
@@ -30,7 +30,7 @@ class _Descent:
 
 
 class Restart(ModellingRefiner):
-    def __init__(self, host: Algorithm, context: Context) -> None:
+    def __init__(self, host: Host, context: Context) -> None:
         super().__init__(host, context)
         self._descent: _Descent | None = None
 
@@ -43,7 +43,7 @@ class Restart(ModellingRefiner):
             tries = self.rng.random((4, self.context.variables))
             distances = ((tries[:, None] - front.points.X[:100]) ** 2).sum(axis=2).min(axis=1)
             distances[[self.context.memory.looks_doomed(x) for x in tries]] = 0
-            visit = at_point(tries[distances.argmax()], front.points[0], self.context.no_points())
+            visit = at_point(tries[distances.argmax()], self.context)
             return replace(visit, tag=(descent, None))
         search = self.search_from(descent.best, Goal.below(descent.best.f, descent.weights))
         return search and replace(search, tag=(descent, search.tag))

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from islands.search.context import Context
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.base import Host
 from islands.search.refiners.model import Model
 from islands.search.refiners.parts.base import Search, at_point
 from localsearch.model.goal import Goal
@@ -59,7 +59,7 @@ class _Contest:
 class Rivals(Model):
     """A search's tag is its contest, if it has one, and its trust region."""
 
-    def __init__(self, host: Algorithm, context: Context) -> None:
+    def __init__(self, host: Host, context: Context) -> None:
         super().__init__(host, context)
         self._idle = np.zeros((BANDS, context.variables))  # steps without headway
         self._refreshed = np.zeros_like(self._idle)  # results that the run had by then
@@ -85,7 +85,7 @@ class Rivals(Model):
         return search and replace(search, tag=(contest, search.tag))
 
     def _visit(self, x: Array, contest: _Contest) -> Search:
-        return replace(at_point(x, contest.best, self.context.no_points()), tag=(contest, None))
+        return replace(at_point(x, self.context), tag=(contest, None))
 
     def _contest(self) -> _Contest:
         """Mostly in a band whose rival is little behind, or is catching up."""

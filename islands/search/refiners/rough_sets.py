@@ -4,9 +4,8 @@ import numpy as np
 
 from islands.problem import limits
 from islands.search.context import Context
-from islands.search.hosts.eps_myde import EpsMyde
-from islands.search.hosts.parts.archived import LATEST, ArchivedAlgorithm
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.archived import LATEST, ArchivedHost
+from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.ranking import nondominated
 from islands.search.hosts.parts.variation import probability
 from islands.search.refiners.parts.base import Refiner, Search
@@ -31,7 +30,7 @@ class RoughSets(Refiner):
 
     def __init__(
         self,
-        host: Algorithm,
+        host: Host,
         context: Context,
         *,
         atoms: int = 2,
@@ -45,10 +44,6 @@ class RoughSets(Refiner):
         self.offspring = limits.whole_number("offspring", offspring, 1, 100)
         self.ties = check_ties(ties)
         self._best, self._dominated, self._infeasible = (Explorer(self.rng) for _ in range(3))
-
-    @classmethod
-    def variant(cls, host: type[Algorithm], context: Context) -> type[Refiner]:
-        return SecondPhase if issubclass(host, ArchivedAlgorithm) else cls
 
     def sets(self) -> tuple[Points, Points, Points]:
         """NS, DS and IS."""
@@ -76,16 +71,15 @@ class SecondPhase(RoughSets):
     The host goes on for as long as nothing is feasible.
 
     Args:
-        switch: The share of the run at which the phase begins. SVM+RS has 600 of 2,028
-            evaluations, or 0.3. For DEMORS the thesis gives none, and 0.6 is ours.
+        switch: The share of the run at which the phase begins, if not the host's usual one.
     """
 
     adaptive = False
-    host: ArchivedAlgorithm
+    host: ArchivedHost
 
     def __init__(
         self,
-        host: ArchivedAlgorithm,
+        host: ArchivedHost,
         context: Context,
         *,
         switch: float | None = None,
@@ -97,9 +91,7 @@ class SecondPhase(RoughSets):
         super().__init__(
             host, context, atoms=atoms, delimiters=delimiters, offspring=offspring, ties=ties
         )
-        if switch is None:
-            switch = 0.6 if isinstance(host, EpsMyde) else 0.3
-        host.horizon = probability("switch", switch)
+        host.hand_over_at(host.first_phase if switch is None else probability("switch", switch))
 
     def sets(self) -> tuple[Points, Points, Points]:
         return self.host.archive.points, self.host.dominated, self.host.infeasible

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from islands.search.context import Context
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.decomposition import KNEE_PENALTY, PENALTY, ranked
 from islands.search.refiners.parts.decomposed import DecomposedRounds
 from islands.search.refiners.parts.rounds import Descent
@@ -22,7 +22,7 @@ class Simplex2(DecomposedRounds):
 
     def __init__(
         self,
-        host: Algorithm,
+        host: Host,
         context: Context,
         *,
         search_budget: int | None = None,

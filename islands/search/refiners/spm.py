@@ -5,16 +5,19 @@ there, then half of the time the parent's mutant replaces the child. Departures:
 gets the host's own mutation, at the host's rate, where the thesis leaves half of them as they are
 and mutates the rest at 0.01; and variables that are discrete or nearly on a bound stay put.
 The thesis is told which constraints are linear (Alg. 34 and 36). Here their values show it.
+
+A host that has no mutation adopts mutants of its members, which get turns by what they gain.
 """
 
 import numpy as np
 
-from islands.search.context import Context, Unsuitable
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.context import Context
+from islands.search.hosts.parts.base import Host
+from islands.search.hosts.parts.genetic import GeneticHost, Mutation
 from islands.search.hosts.parts.variation import probability
 from islands.search.recent import Recent
 from islands.search.refiners.parts.activity import Activity
-from islands.search.refiners.parts.base import Refiner
+from islands.search.refiners.parts.base import Refiner, Search, at_point
 from islands.search.refiners.parts.linearity import Linearity
 from islands.search.refiners.parts.stepping import direction_count
 from localsearch.mosls import held_constraints, tangent_basis
@@ -28,11 +31,12 @@ ON_BOUND = 1e-3  # a variable nearer than this would leave the mutation no room
 
 
 class Spm(Refiner):
-    host_defaults = {"crossover_rate": 0.95}
+    adaptive = True
+    evaluates_once = True
 
     def __init__(
         self,
-        host: Algorithm,
+        host: Host,
         context: Context,
         *,
         directions: int = 5,
@@ -40,28 +44,21 @@ class Spm(Refiner):
         active_within: float = 0.01,
     ) -> None:
         super().__init__(host, context)
-        if host.mutation is None:
-            raise Unsuitable("spm replaces a mutation, and this host has none. Try mosls")
         self.directions = direction_count(directions)
         self.rate = probability("spm_rate", spm_rate)
         self._activity = Activity(context, active_within)
         self._linearity = Linearity(context)
-        self._mutants: Recent[bool] = Recent()
-        self._usual = host.mutation
-        if context.brief.inequalities or context.brief.equalities:
-            host.mutation = self.mutate
 
-    def mutate(self, children: Array, parents: Points) -> Array:
-        mutants, margins = self._usual(children, parents), self._activity.margins()
+    def plan(self) -> Search | None:
+        members, margins = self.host.population, self._activity.margins()
+        if not len(rows := self._chosen(members, margins)):
+            return None
+        mutant = self._along_constraints(members[self.rng.choice(rows)], margins)
+        return None if mutant is None else at_point(mutant, self.context)
+
+    def _chosen(self, parents: Points, margins: Array) -> Array:
         is_active = (parents.G > -margins).any(axis=1) | bool(parents.H.shape[1])
-        for row in np.flatnonzero(is_active & (self.rng.random(len(parents)) < self.rate)):
-            if (mutant := self._along_constraints(parents[row], margins)) is not None:
-                mutants[row] = mutant
-                self._mutants[fingerprint(mutant)] = True
-        return mutants
-
-    def has_made(self, X: Array) -> Array:
-        return np.array([self._mutants.pop(key, False) for key in fingerprints(X)], bool)
+        return np.flatnonzero(is_active & (self.rng.random(len(parents)) < self.rate))
 
     def _along_constraints(self, parent: Point, margins: Array) -> Array | None:
         x, count = parent.x, self.directions
@@ -74,3 +71,40 @@ class Spm(Refiner):
             neighbours = self.context.memory.neighbours(x, CANDIDATES * count + 1)
             basis = tangent_basis(parent, neighbours, pinned, margins, count, radius=RADIUS)
         return spm(x, basis, self.rng)
+
+
+class InMutation(Spm):
+    """The thesis's coupling."""
+
+    adaptive = False
+    host_defaults = {"crossover_rate": 0.95}
+
+    def __init__(
+        self,
+        host: GeneticHost,
+        context: Context,
+        *,
+        directions: int = 5,
+        spm_rate: float = 0.5,
+        active_within: float = 0.01,
+    ) -> None:
+        super().__init__(
+            host, context, directions=directions, spm_rate=spm_rate, active_within=active_within
+        )
+        self._mutants: Recent[bool] = Recent()
+        if context.brief.inequalities or context.brief.equalities:
+            host.mutate_by(self._mutate)
+
+    def plan(self) -> None:
+        return None
+
+    def _mutate(self, usual: Mutation, children: Array, parents: Points) -> Array:
+        mutants, margins = usual(children, parents), self._activity.margins()
+        for row in self._chosen(parents, margins):
+            if (mutant := self._along_constraints(parents[row], margins)) is not None:
+                mutants[row] = mutant
+                self._mutants[fingerprint(mutant)] = True
+        return mutants
+
+    def has_made(self, X: Array) -> Array:
+        return np.array([self._mutants.pop(key, False) for key in fingerprints(X)], bool)

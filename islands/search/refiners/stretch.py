@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from islands.search.bandit import Bandit
 from islands.search.context import Context
-from islands.search.hosts.parts.bandit import Bandit
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.leaders import Leaders
 from islands.search.refiners.parts.base import Refiner, Search, at_point
 from localsearch.parts.evaluator import are_among
@@ -52,9 +52,9 @@ class Stretch(Refiner):
     """A search's tag is its choice of move."""
 
     adaptive = True
-    is_one_step = True
+    evaluates_once = True
 
-    def __init__(self, host: Algorithm, context: Context) -> None:
+    def __init__(self, host: Host, context: Context) -> None:
         super().__init__(host, context)
         is_ordered = ~context.brief.categorical
         for order in context.brief.orders:
@@ -72,7 +72,7 @@ class Stretch(Refiner):
         x[columns] = MOVES[move](x[columns], self.rng).clip(0, 1)
         if np.allclose(x, parent.x):
             return None
-        return replace(at_point(x, parent, self.context.no_points()), tag=move)
+        return replace(at_point(x, self.context), tag=move)
 
     def _stretch(self) -> Array:
         """Every scale of length is as likely. It may overhang an end, so ends get their turn."""

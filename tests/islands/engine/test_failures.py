@@ -87,8 +87,8 @@ def test_the_search_steers_away_from_a_failing_region_across_the_front(algorithm
     def function(x):
         return raises() if x[0] < 0.5 else two_bowls(x)
 
-    late = run_inline(bowls(3, function), 600, algorithms).history.status[200:]
-    assert (late != "ok").mean() < 0.2
+    runs = [run_inline(bowls(3, function), 600, algorithms, seed=seed) for seed in range(3)]
+    assert np.mean([run.history.status[200:] != "ok" for run in runs]) < 0.2
 
 
 def test_a_callback_stops_the_run():

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import islands
+from islands.engine.backend import Pacing
 from islands.engine.inline import InlineBackend
 from islands.engine.messages import ActorDied, Evaluated, Reported, TaskEnded
 from islands.engine.options import Options
@@ -32,7 +33,7 @@ class Unreliable(InlineBackend):
         super().__init__(problem, budget, workers, rng)
         self.hazard = rng.choice([0.01, 0.05, 0.15])
         self.size = int(rng.choice([1, 1, 4]))
-        self.aims_here = bool(rng.integers(2))
+        self.steps_in_tasks = bool(rng.integers(2))
         self.acknowledged = []
         self.turns = 0
 
@@ -42,11 +43,8 @@ class Unreliable(InlineBackend):
     def tasks_wanted(self):
         return self.workers + self.size - 1
 
-    def aims_in_islands(self):
-        return self.aims_here
-
-    def patience(self):
-        return 2.0
+    def pacing(self):
+        return Pacing(silence=2.0, steps_in_tasks=self.steps_in_tasks)
 
     def duration(self, points):
         return self.rng.lognormal(0, 1.5)

@@ -28,7 +28,7 @@ def drained(gate, most=2000):
 
 def test_the_first_of_equal_proposals_stays_and_the_others_move_nearby():
     gate = gate_of([(0, 10)] * 3)
-    X, keys = gate.admit(np.full((20, 3), 0.5))
+    X, keys, *_ = gate.admit(np.full((20, 3), 0.5))
     assert X[0].tolist() == [5, 5, 5]
     assert len(np.unique(X, axis=0)) == 20
     assert np.abs(X - 5).max() < 2.5
@@ -46,7 +46,7 @@ def test_a_finite_space_is_handed_out_exactly_once_whatever_is_proposed(batch):
 def test_a_design_is_new_then_under_way_then_in_its_row():
     gate, unit = gate_of([(0, 1)]), np.array([[0.25], [0.75]])
     assert gate.row_of(gate.keys(unit)[1]) is None
-    _, keys = gate.admit(unit)
+    _, keys, *_ = gate.admit(unit)
     assert gate.row_of(keys[1]) == UNDER_WAY
     gate.settle(keys)
     assert gate.row_of(keys[1]) == 1
@@ -78,14 +78,14 @@ def test_measured_designs_off_the_steps_or_past_a_bound_use_up_no_allowed_one(is
 
 def test_a_proposal_that_is_no_number_still_gives_an_allowed_design():
     gate = gate_of({"x": (1, 2), "size": islands.Choice([8, 2])})
-    X, _ = gate.admit(np.array([[np.nan, np.nan], [np.inf, -np.inf]]))
+    X, _, *_ = gate.admit(np.array([[np.nan, np.nan], [np.inf, -np.inf]]))
     assert len(X) == 2 and set(X[:, 1]) <= {0, 1} and all(1 <= x <= 2 for x in X[:, 0])
 
 
 def test_a_real_variable_that_chance_hardly_meets_keeps_a_space_open():
     gate = gate_of({"n": islands.Integer(1, 20_000), "x": islands.Real(0, 1, when={"n": 7})})
     gate.claim(gate.keys(np.column_stack([np.arange(1, 20_001), np.full(20_000, np.nan)])))
-    X, _ = gate.admit(np.ones((10, 2)))
+    X, _, *_ = gate.admit(np.ones((10, 2)))
     assert X[:, 0].tolist() == [7] * 10 and not gate.exhausted
 
 

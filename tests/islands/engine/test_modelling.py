@@ -7,6 +7,7 @@ import pytest
 from support import bowls, run_inline
 
 import islands
+from islands.engine.backend import Pacing
 from islands.engine.inline import InlineBackend
 from islands.engine.options import Options
 from islands.run import run
@@ -14,13 +15,13 @@ from islands.search.refiners.parts import modelling
 
 
 class InWorkers(InlineBackend):
-    def aims_in_islands(self):
-        return False
+    def pacing(self):
+        return Pacing(steps_in_tasks=True)
 
 
 class Hurried(InlineBackend):
-    def model_allowance(self):
-        return 50
+    def pacing(self):
+        return Pacing(model_allowance=50)
 
 
 def run_on(backend, budget):
@@ -45,7 +46,7 @@ def test_past_the_backends_allowance_the_hosts_get_the_turns_and_a_note_says_so(
 
 
 def test_a_model_that_fails_in_an_island_costs_no_budget_and_is_noted(monkeypatch):
-    monkeypatch.setattr(modelling, "take_aim", lambda *arguments, **options: 1 / 0)
+    monkeypatch.setattr(modelling, "model_search", lambda *arguments, **options: 1 / 0)
     result = islands.optimize(bowls(), 80, algorithms="es+model", backend="inline", progress=False)
     assert set(result.history.operator) == {"design", "es"}
     assert result.evaluations == 80

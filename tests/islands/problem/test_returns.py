@@ -17,10 +17,9 @@ from hypothesis import strategies as st
 from support import run_inline
 
 import islands
-from islands.engine.messages import Evaluated
+from islands.engine.messages import Batch, Evaluated, Work
 from islands.engine.on_ray.spool import Account, Spool, salvage
 from islands.engine.worker import evaluate, perform
-from islands.search.messages import Batch
 
 
 def backwards(named):
@@ -93,11 +92,11 @@ def test_each_value_goes_to_its_design_and_name(form, vectorized, f, g, h, rows)
 
     problem = islands.Problem(function, [(0, 9)], f, g, h, vectorized=vectorized)
     X = np.arange(1.0, rows + 1)[:, None]
-    jobs = [Batch(X, np.zeros(rows), "test")]
-    reports = list(perform(problem, jobs, None))
+    batches = [Batch(X, [], "test")]
+    reports = list(perform(problem, Work(batches)))
     # On Ray, reports come pickled, or from the file that a dead worker left.
     spool = Spool(folder := Path(f"out-of-reach-{os.getpid()}"), "worker", "node")
-    spool.begin(1, jobs, 0, 0)
+    spool.begin(1, batches, 0, 0)
     for report in reports:
         spool.write(report)
     spool.end()

@@ -5,12 +5,11 @@ import pytest
 from support import bowls, run_inline, two_bowls
 
 import islands
-from islands.engine.messages import Evaluated, Started
+from islands.engine.messages import Batch, Evaluated, Started
 from islands.engine.on_ray.spool import MOST_FILES, Spool
 from islands.problem.definition import FOLDER
 from islands.record.history import Failure
 from islands.record.unheard import SPOOL
-from islands.search.messages import Batch
 
 NEW = np.array([[0.1, 0.2, 0.3]])
 
@@ -21,7 +20,7 @@ def spool_of(run_dir, worker="inline-1"):
 
 
 def perform(spool, task, X, values, oldest=0, failures=None, outputs=None):
-    spool.begin(task, [Batch(X, np.zeros(len(X)), "nsga2")], 0, oldest)
+    spool.begin(task, [Batch(X, [], "nsga2")], 0, oldest)
     spool.write(Started(0, X))
     if values is not None:
         spool.write(Evaluated(0, X, np.array(values), failures or {}, 1.0, task, outputs))

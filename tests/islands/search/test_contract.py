@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from structured import RULES, VARIABLES, frame
-from support import THESIS_ISLANDS, run_inline, two_bowls
+from support import run_inline, two_bowls
 
 import islands
 from islands.engine.inline import InlineBackend
@@ -13,7 +13,7 @@ from islands.run import run
 from islands.search import methods
 from islands.search.context import Unsuitable
 from islands.search.family import build_island
-from islands.search.messages import Batch, Delivery, Request
+from islands.search.messages import Answer, Order, Request
 from islands.search.plan import brief_of, plan_islands
 
 PAIRINGS = [f"nsga2+{name}" for name in methods.REFINERS]
@@ -23,12 +23,6 @@ NOTHING = np.empty(0, int)
 
 @pytest.fixture(params=NAMES)
 def name(request):
-    return request.param
-
-
-@pytest.fixture(params=[*NAMES, ",".join(THESIS_ISLANDS)])
-def lineup(request):
-    """Each name alone, and the islands that have further arms when they are together."""
     return request.param
 
 
@@ -63,7 +57,7 @@ class Erratic(InlineBackend):
         return self.rng.lognormal(0, 2)
 
 
-def test_spends_the_budget_exactly_within_bounds_and_without_repeats(lineup):
+def test_spends_the_budget_exactly_within_bounds_and_without_repeats(name):
     calls = []
 
     def function(x):
@@ -71,19 +65,19 @@ def test_spends_the_budget_exactly_within_bounds_and_without_repeats(lineup):
         return two_bowls((x - [-3, 10, 0]) / [4, 10, 1e-3])
 
     bounds = np.array([(-3, 1), (10, 20), (0, 1e-3)])
-    problem = suited(lineup, function, bounds.tolist())
-    result = run_inline(problem, budget := 61 if "bayes" in lineup else 211, lineup)
+    problem = suited(name, function, bounds.tolist())
+    result = run_inline(problem, budget := 61 if "bayes" in name else 211, name)
     X = np.array(calls)
     assert len(X) == result.evaluations == budget
     assert ((X >= bounds[:, 0]) & (X <= bounds[:, 1])).all()
     assert len(np.unique(table_of(result.history).designs, axis=0)) == budget
 
 
-def test_improves_on_its_start_with_late_and_failed_results(lineup):
+def test_improves_on_its_start_with_late_and_failed_results(name):
     rng = np.random.default_rng(0)
-    problem = suited(lineup, lambda x: (np.nan, np.nan) if rng.random() < 0.15 else two_bowls(x))
-    budget = 120 if "bayes" in lineup else 300  # it thinks for long
-    result = run(problem, Options(budget, lineup, 8, "inline", seed=2, progress=False), Erratic)
+    problem = suited(name, lambda x: (np.nan, np.nan) if rng.random() < 0.15 else two_bowls(x))
+    budget = 120 if "bayes" in name else 300  # it thinks for long
+    result = run(problem, Options(budget, name, 8, "inline", seed=2, progress=False), Erratic)
     assert not [note for note in result.notes if "Traceback" in note]
     assert result.evaluations == budget and result.failures > 10
     assert np.isfinite(result.F).all()
@@ -92,7 +86,7 @@ def test_improves_on_its_start_with_late_and_failed_results(lineup):
     assert any(not (start <= f).all(axis=1).any() for f in result.F)
 
 
-def test_does_as_well_towards_the_upper_bounds_as_towards_the_lower(lineup):
+def test_does_as_well_towards_the_upper_bounds_as_towards_the_lower(name):
     """Half of the variables are mirrored, so that one run meets both cases."""
 
     def distances(X):
@@ -102,44 +96,42 @@ def test_does_as_well_towards_the_upper_bounds_as_towards_the_lower(lineup):
         lower, upper = distances(x)
         return x[0] + lower.sum() + upper.sum(), 1 - x[0] + lower.sum() + upper.sum()
 
-    budget = 40 if "bayes" in lineup else 400
-    late = run_inline(suited(lineup, function, [(0, 1)] * 17), budget, lineup).history.X[
-        budget // 2 :
-    ]
+    budget = 40 if "bayes" in name else 400
+    late = run_inline(suited(name, function, [(0, 1)] * 17), budget, name).history.X[budget // 2 :]
     lower, upper = (part.mean() for part in distances(late))
     assert abs(lower - upper) < 0.05 + 0.5 * max(lower, upper)
 
 
-def test_takes_constraints(lineup):
+def test_takes_constraints(name):
     def function(x):
         return *two_bowls(x), 0.6 - x[0], x[1] - x[2]
 
-    problem = suited(lineup, function, inequalities=1, equalities=1, tolerance=0.1)
-    result = run_inline(problem, 200, lineup)
+    problem = suited(name, function, inequalities=1, equalities=1, tolerance=0.1)
+    result = run_inline(problem, 200, name)
     assert len(result.X) and (result.X[:, 0] >= 0.6).all()
     assert (np.abs(result.X[:, 1] - result.X[:, 2]) <= 0.1).all()
 
 
-def test_goes_on_when_nothing_is_feasible_or_the_objectives_are_flat(lineup):
-    problem = suited(lineup, lambda x: (1.0, 1.0, 1 + x[0]), inequalities=1)
-    assert run_inline(problem, 80, lineup).evaluations == 80
-    assert run_inline(suited(lineup, lambda x: (1.0, 1.0)), 80, lineup).evaluations == 80
+def test_goes_on_when_nothing_is_feasible_or_the_objectives_are_flat(name):
+    problem = suited(name, lambda x: (1.0, 1.0, 1 + x[0]), inequalities=1)
+    assert run_inline(problem, 80, name).evaluations == 80
+    assert run_inline(suited(name, lambda x: (1.0, 1.0)), 80, name).evaluations == 80
 
 
 @pytest.mark.parametrize("population", [1, 3])
-def test_runs_with_a_tiny_population_and_one_variable(lineup, population):
-    problem = suited(lineup, variables=[(0, 1)])
-    tiny = [islands.Island(name, population=population) for name in lineup.split(",")]
+def test_runs_with_a_tiny_population_and_one_variable(name, population):
+    problem = suited(name, variables=[(0, 1)])
+    tiny = [islands.Island(name, population=population)]
     result = run_inline(problem, 50, tiny, workers=8)
     assert result.evaluations == 50
 
 
-def test_runs_with_four_objectives(lineup):
-    problem = suited(lineup, lambda x: ((np.eye(4, 3) - x) ** 2).sum(axis=1), objectives=4)
-    assert run_inline(problem, 100, lineup).evaluations == 100
+def test_runs_with_four_objectives(name):
+    problem = suited(name, lambda x: ((np.eye(4, 3) - x) ** 2).sum(axis=1), objectives=4)
+    assert run_inline(problem, 100, name).evaluations == 100
 
 
-def test_passes_mixed_variables_in_their_types(lineup):
+def test_passes_mixed_variables_in_their_types(name):
     def function(d):
         assert type(d["rate"]) is float and 1e-3 <= d["rate"] <= 1
         assert type(d["teeth"]) is int and 2 <= d["teeth"] <= 9
@@ -151,20 +143,21 @@ def test_passes_mixed_variables_in_their_types(lineup):
         "teeth": islands.Integer(2, 9),
         "stuff": islands.Choice(["steel", "brass", "wood"]),
     }
-    result = run_inline(suited(lineup, function, variables), 120, lineup)
+    result = run_inline(suited(name, function, variables), 120, name)
     assert result.failures == 0
     assert len(np.unique(table_of(result.history).designs, axis=0)) == 120
 
 
-def request(news, arms, common=NOTHING, deliveries=()):
-    return Request(news, common, list(deliveries), [], news.X[:0], 0.5, arms, 1)
+def request(news, operators, common=NOTHING, answers=()):
+    orders = [Order(operator, 1) for operator in operators]
+    return Request(news, common, [], list(answers), news.X[:0], 0.5, orders)
 
 
 def founded(name):
     """An island that has had a start of poor points, and a function that evaluates for it."""
     problem = suited(name)
     brief = brief_of(problem, 400, 4)
-    island = build_island(0, islands.Island(name), brief, seeds())
+    island = build_island(0, islands.Island(name), brief, seeds(), lambda: problem)
 
     def evaluate(X, offset=0.0):
         values = np.array([two_bowls(x[:3])[: brief.objectives] for x in X]) + offset
@@ -175,17 +168,16 @@ def founded(name):
     return island, evaluate, start
 
 
-def test_keeps_proposing_when_results_never_come_or_come_twice(name):
-    island, evaluate, start = founded(name)
-    arms = list(range(len(island.arms))) * 40
-    tasks = island.step(request(start.take(NOTHING), arms)).tasks
-    assert len(tasks) == len(arms) and all(tasks)
-    batches = [job for jobs in tasks for job in jobs if isinstance(job, Batch)]
-    for batch in batches:
-        assert ((batch.X >= 0) & (batch.X <= 1)).all()
-    for batch in batches[:5] * 2:
-        delivery = Delivery(batch.ticket, np.arange(batch.size), batch.tags)
-        assert island.step(request(evaluate(batch.X), [0], deliveries=[delivery])).tasks[0]
+def test_keeps_proposing_while_no_result_comes_and_when_rows_are_never_run(name):
+    island, _, start = founded(name)
+    offers = island.step(request(start.take(NOTHING), [*range(len(island.operators))] * 40)).offers
+    assert len(offers) == 40 * len(island.operators) and all(offers)
+    for proposal in [proposal for offer in offers for proposal in offer.proposals]:
+        assert ((proposal.X >= 0) & (proposal.X <= 1)).all()
+        never = Answer(proposal.ticket, np.arange(len(proposal.X)), None, is_new=False)
+        reply = island.step(request(start.take(NOTHING), [], answers=[never]))
+        assert not reply.notes
+    assert island.step(request(start.take(NOTHING), [0])).offers[0]
 
 
 def test_takes_in_a_migrant_that_beats_its_population(name):
@@ -210,7 +202,7 @@ def test_a_method_is_in_the_module_or_folder_of_its_name(folder, table):
         assert method.place.partition(":")[0].split(".")[:2] == [folder, name.replace("-", "_")]
 
 
-def test_keeps_to_rules_conditions_orders_and_limits_and_takes_partial_results(lineup, monkeypatch):
+def test_keeps_to_rules_conditions_orders_and_limits_and_takes_partial_results(name, monkeypatch):
     monkeypatch.setattr("islands.search.survey.SHRINKINGS", 1)  # the same work for every method
 
     def stated(function, objectives, **options):
@@ -218,16 +210,16 @@ def test_keeps_to_rules_conditions_orders_and_limits_and_takes_partial_results(l
             function, VARIABLES, objectives, ["zinc - 0.8"], rules=RULES, **options
         )
 
-    plain = suited(lineup).schema
+    plain = suited(name).schema
     problem = stated(
         lambda design, *_: frame(design),
         ["mass", "sag"][: len(plain.objectives)],
         parameter=plain.space.parameter,
     )
     try:
-        result = run_inline(problem, 45, lineup, limits={"mass": 2.5})
+        result = run_inline(problem, 45, name, limits={"mass": 2.5})
     except Unsuitable as refusal:
-        assert lineup in PAIRINGS and lineup not in methods.PUBLISHED
+        assert name in PAIRINGS and name not in methods.PUBLISHED
         pytest.skip(str(refusal))
     assert (result.evaluations, result.failures) == (45, 0)
     assert len(set(map(str, table_of(result.history).designs.tolist()))) == 45

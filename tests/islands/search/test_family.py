@@ -47,8 +47,8 @@ def test_migrants_arrive_only_at_their_own_value():
     archive = SharedArchive(found.take(rows), None, 3, 2)
     migrants = archive.exchange(Visit(0, 5, found, np.ones(2, int), np.array([0, 2])))
     brief = brief_of(family(), 100, 1)
-    island = build_island(0, islands.Island("nsga2"), brief, np.random.SeedSequence(0))
-    island.step(Request(found.take(rows), rows, [], [], X[:0], 0, [], 1), migrants)
+    island = build_island(0, islands.Island("nsga2"), brief, np.random.SeedSequence(0), family)
+    island.step(Request(found.take(rows), rows, [], [], X[:0], 0, []), migrants)
     assert [copy.host.population.F.tolist() for copy in island.copies] == [[[1, 1]], [], [[9, 9]]]
 
 

@@ -18,7 +18,7 @@ from islands.search.archive.front import Front
 from islands.search.context import Context, Unsuitable
 from islands.search.hosts.moead import Moead
 from islands.search.hosts.moead_rbf.blend import RbfModel
-from islands.search.hosts.parts.base import Algorithm, Proposals
+from islands.search.hosts.parts.base import Children, Host
 from islands.search.hosts.parts.decomposition import Decomposition, distinct, ideal_and_scale
 from islands.search.hosts.parts.variation import latin_hypercube
 from islands.search.hosts.parts.weights import closest_weights, spread_weights
@@ -29,7 +29,9 @@ MOST_VARIABLES = 100  # a fit's cost grows with their cube
 LEAST_REACH = 0.01  # of the box around an archive of one point (8.3.1.4)
 
 
-class MoeadRbf(Algorithm):
+class MoeadRbf(Host):
+    couplings = {"simplex": "refiners.simplex.knee:KneeSearch"}
+
     def __init__(
         self,
         context: Context,
@@ -68,7 +70,7 @@ class MoeadRbf(Algorithm):
     def start_size(self) -> int:
         return len(self._training_weights)
 
-    def propose(self, count: int) -> Proposals:
+    def breed(self, count: int) -> Children:
         if self._outcome is None or len(self._results) >= self.batch:
             self._train_on(self._results.successful())
             self._results, self._queue = self.context.no_points(), []
@@ -77,17 +79,21 @@ class MoeadRbf(Algorithm):
         while len(self._queue) < count:
             self._queue.extend(self._choose(self._outcome))
         X, self._queue = np.array(self._queue[:count]), self._queue[count:]
-        return Proposals.untagged(X)
+        return Children.untagged(X)
 
-    def tell(self, points: Points, tags: Array) -> None:
+    def compete(self, points: Points, tags: Array) -> None:
         if not len(self.population):
-            return super().tell(points, tags)
+            return super().compete(points, tags)
         self.archive.add(points)
         self._results = self._results.join(points)
 
     def adopt(self, points: Points) -> None:
         self.archive.add(points)
         self.population = self._assigned(self._training_weights, self.population.join(points))
+
+    def keep(self, points: Points) -> None:
+        """File points in the archive, without training on them."""
+        self.archive.add(points)
 
     def _assigned(self, weights: Array, pool: Points) -> Points:
         if len(pool := distinct(pool)) <= len(weights):
@@ -129,8 +135,8 @@ class MoeadRbf(Algorithm):
             others = self._around_archive(self.size - len(best))
         moead.adopt(predicted(np.vstack([best, others])))
         for _ in range(self._generations):
-            children = moead.ask(self.size)
-            moead.tell(predicted(children.X), children.tags)
+            children = moead.draw(self.size)
+            moead.compete(predicted(children.X), children.tags)
         return moead.population.X
 
     def _around_archive(self, count: int) -> Array:

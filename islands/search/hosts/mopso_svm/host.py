@@ -17,8 +17,8 @@ from islands.problem import limits
 from islands.search.context import Context, Unsuitable
 from islands.search.hosts.mopso_svm.regression import MODELS, fit_standardised
 from islands.search.hosts.mopso_svm.swarm import LEADER_RULES, fly
-from islands.search.hosts.parts.archived import ArchivedAlgorithm, latest
-from islands.search.hosts.parts.base import Proposals
+from islands.search.hosts.parts.archived import ArchivedHost, latest
+from islands.search.hosts.parts.base import Children
 from islands.search.hosts.parts.ranking import best_first
 from localsearch.parts.evaluator import are_among, fingerprints, snap
 from localsearch.parts.points import Array, Points
@@ -27,7 +27,7 @@ TRAINING = 600  # the thesis's whole budget
 MOST_CONSTRAINT_MODELS = 12
 
 
-class MopsoSvm(ArchivedAlgorithm):
+class MopsoSvm(ArchivedHost):
     """`population` is the size of the swarm and of the start.
 
     Args:
@@ -38,6 +38,7 @@ class MopsoSvm(ArchivedAlgorithm):
     """
 
     uses_memory = True
+    first_phase = 0.3  # 600 of 2,028 evaluations
 
     def __init__(
         self,
@@ -62,11 +63,11 @@ class MopsoSvm(ArchivedAlgorithm):
         self._queue = context.no_points().X
         self._predict: Callable[[Array], Array] | None = None
 
-    def propose(self, count: int) -> Proposals:
+    def breed(self, count: int) -> Children:
         while len(self._queue) < count:
             self._queue = np.concatenate([self._queue, self._round()])
         X, self._queue = self._queue[:count], self._queue[count:]
-        return Proposals.untagged(X)
+        return Children.untagged(X)
 
     def adopt(self, points: Points) -> None:
         self.store(points)

@@ -1,18 +1,23 @@
 """What the hosts of Santana 2008 share, above all the sets that the rough-set search takes on."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from islands.problem import limits
 from islands.search.archive.epsilon import EpsilonArchive
 from islands.search.context import Context
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.base import Host
 from localsearch.parts.points import Array, Points
 
 LATEST = 500  # the thesis sets no limit on DS and IS, but the cost of a step must stay level
 
 
-class ArchivedAlgorithm(Algorithm):
+class ArchivedHost(Host):
     """Keeps an ε-archive (NS), the points that left it (DS) and the infeasible ones (IS)."""
+
+    couplings = {"rough-sets": "refiners.rough_sets:SecondPhase"}
+    first_phase: ClassVar[float]  # its share of a run that the rough-set search ends
 
     def __init__(
         self, context: Context, *, population: int | None = None, epsilon: object = None
@@ -22,6 +27,9 @@ class ArchivedAlgorithm(Algorithm):
         self.dominated = self.infeasible = context.no_points()
         # The share of the run after which a second phase takes over.
         self.horizon = 1.0
+
+    def hand_over_at(self, share: float) -> None:
+        self.horizon = share
 
     def store(self, points: Points) -> None:
         """File successful points."""

@@ -15,6 +15,7 @@ from localsearch.parts.points import Array, Points
 
 PENALTY = 5.0  # θ
 KNEE_PENALTY = 10.0
+NEIGHBOURHOOD = 20  # T, for a host that has no neighbourhoods
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,7 @@ class Decomposition:
     members: Points
     ideal: Array
     scale: Array
+    neighbourhood: int = NEIGHBOURHOOD
 
     @classmethod
     def assigned(cls, weights: Array, pool: Points, front: Points, normalise: bool) -> Self:

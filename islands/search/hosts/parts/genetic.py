@@ -1,7 +1,10 @@
 """The crossover and mutation that NSGA-II, MOEA/D and SMS-EMOA have in common."""
 
+from collections.abc import Callable
+from functools import partial
+
 from islands.search.context import Context
-from islands.search.hosts.parts.base import Algorithm, Mutation
+from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.variation import (
     PolynomialMutation,
     SimulatedBinaryCrossover,
@@ -9,10 +12,14 @@ from islands.search.hosts.parts.variation import (
 )
 from localsearch.parts.points import Array, Points
 
+# (children, the first parent of each) -> mutated children
+Mutation = Callable[[Array, Points], Array]
 
-class GeneticAlgorithm(Algorithm):
+
+class GeneticHost(Host):
     """Breeds by SBX and polynomial mutation, both with index 20."""
 
+    couplings = {"spm": "refiners.spm:InMutation"}
     mutation: Mutation
 
     def __init__(
@@ -30,9 +37,11 @@ class GeneticAlgorithm(Algorithm):
         self.crossover = SimulatedBinaryCrossover(self.rng, rate)
         self.mutation = PolynomialMutation(self.rng, brief.levels, brief.categorical, mutation_rate)
 
-    def breed(self, first: Array, second: Array) -> Array:
+    def mate(self, first: Array, second: Array) -> Array:
         """One child for each pair of rows of the population."""
-        return self.mate(self.population.take(first), self.population.X[second])
+        parents = self.population.take(first)
+        return self.mutation(self.crossover(parents.X, self.population.X[second]), parents)
 
-    def mate(self, parents: Points, mates: Array) -> Array:
-        return self.mutation(self.crossover(parents.X, mates), parents)
+    def mutate_by(self, mutation: Callable[[Mutation, Array, Points], Array]) -> None:
+        """Mutate with this from now on. Its first argument is the mutation so far."""
+        self.mutation = partial(mutation, self.mutation)

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from islands.search.context import Context
-from islands.search.hosts.de import DifferentialEvolution
 from islands.search.hosts.moead import Moead
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.weights import TCHEBYCHEFF
 from islands.search.recent import Recent
 from islands.search.refiners.gsa.participation import LEAST, Participation, relative_gain
@@ -29,10 +28,8 @@ ITERATION = 8  # evaluations at most, for probes, trials and repairs together
 
 class Gsa(Refiner):
     @classmethod
-    def variant(cls, host: type[Algorithm], context: Context) -> type[Refiner]:
-        if context.objectives == 1:
-            return SingleObjectiveGsa
-        return MoeadGsa if host is Moead else LaraGsa
+    def variant(cls, context: Context) -> type[Refiner]:
+        return SingleObjectiveGsa if context.objectives == 1 else LaraGsa
 
 
 def tchebycheff_weights(host: Moead, rows: int | slice = slice(None)) -> Array:
@@ -48,6 +45,10 @@ class MoeadGsa(Stepping):
 
     host: Moead
     host_defaults = {"crossover_rate": 0.95}
+
+    @classmethod
+    def variant(cls, context: Context) -> type[Refiner]:
+        return SingleObjectiveGsa if context.objectives == 1 else cls
 
     def __init__(self, host: Moead, context: Context, *, directions: int = 5) -> None:
         super().__init__(host, context)
@@ -92,7 +93,7 @@ class SingleObjectiveGsa(Stepping):
     standalone search does. The same neighbours would only mislead it again.
     """
 
-    def __init__(self, host: Algorithm, context: Context, *, directions: int | None = None) -> None:
+    def __init__(self, host: Host, context: Context, *, directions: int | None = None) -> None:
         super().__init__(host, context)
         self.directions = None if directions is None else direction_count(directions)
         self.participation = Participation(host.size, self.rng, share=0.5, most=1 - LEAST)
@@ -126,7 +127,9 @@ class SingleObjectiveGsa(Stepping):
         population = self.host.population
         if not len(population):
             return
-        rows = tags if self.has_rows else self.rng.integers(len(population), size=len(points))
+        rows = tags
+        if not self.host.tags_are_rows:
+            rows = self.rng.integers(len(population), size=len(points))
         gains = self._gains(points, population.take(rows))[rows >= 0]
         self.participation.record(gains, searched=False)
 
@@ -142,7 +145,5 @@ class SingleObjectiveGsa(Stepping):
 
     def _gains(self, new: Points, old: Points) -> Array:
         """Only what survives selection has gained."""
-        kept = new.violation <= old.violation
-        if isinstance(self.host, DifferentialEvolution):
-            kept = self.host.beats(new, old)
+        kept = self.host.beats(new, old)
         return np.where(kept, relative_gain(penalised(old), penalised(new)), 0.0)

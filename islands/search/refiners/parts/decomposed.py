@@ -8,8 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from islands.search.context import Context
-from islands.search.hosts.moead import Moead
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.decomposition import Decomposition, Pbi
 from islands.search.hosts.parts.weights import closest_weights, spread_weights
 from islands.search.refiners.parts.rounds import Descent, Rounds
@@ -17,7 +16,6 @@ from localsearch.parts.points import Array, Points
 from localsearch.simplex.vertices import sampled
 
 REPLACEMENTS = 15  # R_ls, of the thesis's 100 members or more
-NEIGHBOURHOOD = 20  # T, for a host that has no neighbourhoods
 
 
 class DecomposedRounds(Rounds):
@@ -25,23 +23,19 @@ class DecomposedRounds(Rounds):
     locality: ClassVar[float]  # δ: the chance that a trial competes only in its neighbourhood
 
     def __init__(
-        self, host: Algorithm, context: Context, search_budget: int | None, normalise: bool
+        self, host: Host, context: Context, search_budget: int | None, normalise: bool
     ) -> None:
         super().__init__(host, context, search_budget)
         self._normalise = normalise
         # The thesis's cap would let one trial take over the whole of a small population.
         self._replacements = int(np.clip(round(REPLACEMENTS * host.size / 100), 1, REPLACEMENTS))
-        if isinstance(host, Moead):
-            self.weights, self.neighbourhood = host.weights, host.neighbourhoods.shape[1]
-        else:
-            self.weights = spread_weights(host.size, context.objectives)
-            self.neighbourhood = NEIGHBOURHOOD
+        self._weights = spread_weights(host.size, context.objectives)
 
     def subproblems(self) -> Decomposition:
         host, front = self.host, self.context.memory.front.points
-        if isinstance(host, Moead):
-            return Decomposition(host.weights, host.population, host.ideal, host.scale)
-        return Decomposition.assigned(self.weights, host.population, front, self._normalise)
+        if own := host.subproblems():
+            return own
+        return Decomposition.assigned(self._weights, host.population, front, self._normalise)
 
     def descent(
         self, view: Decomposition, slot: int, goals: list[Pbi], weight: Array, sample: bool
@@ -55,9 +49,9 @@ class DecomposedRounds(Rounds):
 
     def take(self, trials: Points, descent: Descent) -> None:
         """Capped replacement, in random order (6.1.2.5 and 7.1.2.6)."""
-        if not isinstance(self.host, Moead) or descent.weight is None:
+        if not (view := self.host.subproblems()) or descent.weight is None:
             return super().take(trials, descent)
-        near = closest_weights(self.weights, descent.weight, self.neighbourhood)
+        near = closest_weights(view.weights, descent.weight, view.neighbourhood)
         for row in range(len(trials)):
             slots = near if self.rng.random() < self.locality else np.arange(self.host.size)
             order = self.rng.permutation(slots)[None]

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from islands.search.context import Context
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.base import Host
 from islands.search.memory import squared_distances
 from islands.search.recent import Recent
 from islands.search.refiners.parts.base import Refiner, Search
@@ -15,7 +15,7 @@ from islands.search.refiners.parts.ordering import OrderSearch
 from localsearch.model.covariance import STRIDE
 from localsearch.model.geometry import Geometry
 from localsearch.model.goal import Goal
-from localsearch.model.search import EXPECTED, Step, model_search, take_aim, warm_up
+from localsearch.model.search import EXPECTED, MOST_POINTS, Step, model_search, warm_up
 from localsearch.parts.evaluator import fingerprint
 from localsearch.parts.points import Array, Point, Points
 
@@ -36,9 +36,9 @@ class Trust:
 
 class ModellingRefiner(Refiner):
     adaptive = True
-    is_one_step = True
+    evaluates_once = True
 
-    def __init__(self, host: Algorithm, context: Context) -> None:
+    def __init__(self, host: Host, context: Context) -> None:
         super().__init__(host, context)
         self.count = min(math.ceil((6 * context.variables + 20) / STRIDE) * STRIDE, MOST_NEIGHBOURS)
         self._geometry = Geometry(context.brief.levels, context.brief.categorical)
@@ -94,10 +94,12 @@ class ModellingRefiner(Refiner):
             "seed": context.seed(),
             "within": within,
             "warp": warp,
+            "points": MOST_POINTS,
         }
         if domain := context.brief.domain:
             options["settle"] = partial(domain.settle, rng=self.rng)
-        return Search(model_search, centre, neighbours, 1, options, trust, take_aim)
+        calls = min(context.room, MOST_POINTS) if goal.has_room_for_several else 1
+        return Search(model_search, centre, neighbours, calls, options, trust, bool(domain))
 
     def _pending_near(self, x: Array) -> Array:
         """A search counts on the nearest alone, and a large cluster has many to send along."""

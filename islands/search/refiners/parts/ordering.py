@@ -59,7 +59,7 @@ class OrderSearch:
             if merits.max() <= highest:
                 break
             highest, chosen, best = merits.max(), X[merits.argmax()], rows[merits.argmax()]
-        return None if chosen is None else at_point(chosen, centre, self._context.no_points())
+        return None if chosen is None else at_point(chosen, self._context)
 
     def _merits(self, centre: Point, changes: Array, goal: Goal) -> Array:
         predicted = centre.values[: self._values] + changes

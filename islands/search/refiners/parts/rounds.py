@@ -16,7 +16,7 @@ import numpy as np
 
 from islands.problem import limits
 from islands.search.context import Context
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.base import Host
 from islands.search.refiners.parts.base import Refiner, Search
 from localsearch.parts.evaluator import fingerprints
 from localsearch.parts.points import Array, Point, Points
@@ -67,7 +67,7 @@ class _Turn:
 class Rounds(Refiner, ABC):
     """A subclass says which rounds follow a generation."""
 
-    def __init__(self, host: Algorithm, context: Context, search_budget: int | None) -> None:
+    def __init__(self, host: Host, context: Context, search_budget: int | None) -> None:
         super().__init__(host, context)
         self.vertices = context.variables + 1
         if search_budget is None:

@@ -9,9 +9,7 @@ import numpy as np
 
 from islands.problem import limits
 from islands.search.context import Context
-from islands.search.hosts.de import DifferentialEvolution
-from islands.search.hosts.moead import Moead
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.variation import probability
 from islands.search.refiners.parts.base import Refiner, Search
 from localsearch.parts.evaluator import fingerprint, fingerprints
@@ -32,10 +30,8 @@ class Origin:
 class Stepping(Refiner):
     """Keeps one search at most under way from any point."""
 
-    def __init__(self, host: Algorithm, context: Context) -> None:
+    def __init__(self, host: Host, context: Context) -> None:
         super().__init__(host, context)
-        # These hosts tag a proposal with a row, and let a search's finds compete for that row.
-        self.has_rows = type(host) in (Moead, DifferentialEvolution)
         self._busy: set[int] = set()
 
     def nearby(self, start: Point, directions: int) -> Points:
@@ -57,8 +53,8 @@ class Stepping(Refiner):
         return Search(method, origin.start, neighbours, allowance, options, origin)
 
     def tell(self, points: Points, tag: Origin) -> None:
-        if self.has_rows:
-            self.host.tell(points, np.full(len(points), tag.row))
+        if self.host.tags_are_rows:
+            self.host.compete(points, np.full(len(points), tag.row))
         else:
             super().tell(points, tag)
 
@@ -69,7 +65,7 @@ class Stepping(Refiner):
 class OnChildren(Stepping):
     """Searches from a share `rate` of the host's children in every `period`-th generation."""
 
-    def __init__(self, host: Algorithm, context: Context, period: int, rate: float) -> None:
+    def __init__(self, host: Host, context: Context, period: int, rate: float) -> None:
         super().__init__(host, context)
         self.period = limits.whole_number("search_period", period, 1)
         self.rate = probability("search_rate", rate)
@@ -81,7 +77,7 @@ class OnChildren(Stepping):
         self._children += len(points)
         for child in np.flatnonzero((generations % self.period == 0) & ~points.failed):
             if self.rng.random() < self.rate:
-                row = int(tags[child]) if self.has_rows else NO_ROW
+                row = int(tags[child]) if self.host.tags_are_rows else NO_ROW
                 self.due.append(Origin(points[child], row))
 
 

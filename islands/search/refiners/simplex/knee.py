@@ -52,7 +52,7 @@ class KneeSearch(Rounds):
         yield Descent(archive[head], neighbours, [goal], ideal, corners, self._knee)
 
     def take(self, trials: Points, descent: Descent) -> None:
-        self.host.archive.add(trials)
+        self.host.keep(trials)
 
     def finish(self, tag: Any, outcome: Any) -> None:
         super().finish(tag, outcome)

@@ -4,7 +4,7 @@ While under half of the population is nondominated, each generation is followed 
 from random nondominated members.
 
 Departure: a trial competes around the weight of its search's start, not around that of its own
-move, which only the worker knows. After the first move that is one of the five closest weights.
+move, which only the search knows. After the first move that is one of the five closest weights.
 """
 
 from collections.abc import Iterator
@@ -12,14 +12,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from islands.search.context import Context
-from islands.search.hosts.moead_rbf.host import MoeadRbf
-from islands.search.hosts.parts.base import Algorithm
+from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.ranking import nondominated
 from islands.search.hosts.parts.weights import closest_weights
-from islands.search.refiners.parts.base import Refiner
 from islands.search.refiners.parts.decomposed import DecomposedRounds
 from islands.search.refiners.parts.rounds import Descent
-from islands.search.refiners.simplex.knee import KneeSearch
 
 TRIGGER = 0.5
 SAMPLING = 0.3  # P_s
@@ -31,17 +28,13 @@ class Simplex(DecomposedRounds):
 
     def __init__(
         self,
-        host: Algorithm,
+        host: Host,
         context: Context,
         *,
         search_budget: int | None = None,
         normalise: bool = True,
     ) -> None:
         super().__init__(host, context, search_budget, normalise)
-
-    @classmethod
-    def variant(cls, host: type[Algorithm], context: Context) -> type[Refiner]:
-        return KneeSearch if issubclass(host, MoeadRbf) else cls
 
     def rounds(self) -> list[Iterator[Descent]]:
         return [self._descents()] if nondominated(self.host.population).mean() < TRIGGER else []
@@ -52,7 +45,7 @@ class Simplex(DecomposedRounds):
             slot = int(self.rng.choice(np.flatnonzero(nondominated(view.members))))
             weight = view.weights[slot]
             # The first move heads for the neighbourhood's edge, the later ones stay close.
-            edge = closest_weights(view.weights, weight, self.neighbourhood)[-1]
+            edge = closest_weights(view.weights, weight, view.neighbourhood)[-1]
             close = closest_weights(view.weights, weight, DIRECTIONS)
             goals = [view.goal(view.weights[other]) for other in (edge, *close)]
             yield self.descent(view, slot, goals, weight, self.rng.random() < SAMPLING)

@@ -6,7 +6,6 @@ import subprocess
 import sys
 import threading
 import time
-import traceback
 from collections import Counter
 
 import numpy as np
@@ -78,11 +77,12 @@ def test_four_island_actors_share_points_through_an_archive_actor_while_searches
 
 
 @pytest.mark.parametrize("seconds", [0.0, 0.05])
-def test_a_team_takes_newton_steps_with_its_probes_on_several_workers(log, seconds):
-    history = optimize(logged(log, seconds), 500, THESIS_ISLANDS, variables=8).history
-    is_newton = history.operator == "lead-hnm"
-    assert len(log) == len(set(log.designs())) == 500
-    assert len(set(history.worker[is_newton])) > 1
+def test_the_probes_of_one_gradient_run_on_several_workers(log, seconds):
+    history = optimize(logged(log, seconds), 300, "sms-emoa+hnm", variables=8).history
+    is_newton = history.operator == "hnm"
+    assert len(log) == len(set(log.designs())) == 300
+    X, workers = history.X[is_newton], history.worker[is_newton]
+    assert max(len(set(workers[np.abs(X - x).max(axis=1) < 1e-5])) for x in X) > 1
     # The best trade-offs of two bowls have all variables equal.
     assert history.X[is_newton].std(axis=1).min() < 0.01
 
@@ -149,17 +149,30 @@ def test_a_function_cheaper_than_a_message_runs_in_the_island_actor():
     assert optimize(function, 100, workers=2, timeout=60).history.F[:, 1].all()
 
 
-@pytest.mark.parametrize(("workers", "fits_in_workers"), [(4, True), (6, False)])
-def test_models_are_fitted_in_tasks_unless_workers_share_cpus(log, workers, fits_in_workers):
+@pytest.mark.parametrize(("seconds", "steps_in_tasks"), [(0.08, True), (0.0, False)])
+def test_steps_of_a_search_are_tasks_unless_the_function_is_quick(log, seconds, steps_in_tasks):
     def function(x):
-        time.sleep(0.08)
-        frames = [frame.name for frame in traceback.extract_stack()]
-        log.write(x, in_search="_search" in frames)
+        time.sleep(seconds)
         return two_bowls(x)
 
-    result = optimize(function, 60, "eda+model", workers=workers)
-    assert "model" in result.history.operator
-    assert any(call["in_search"] for call in log.read()) == fits_in_workers
+    def jacobian(x):
+        log.write(x, in_task=ray.get_runtime_context().get_actor_id() is None)
+        return 2 * (x - [[0.25], [0.75]])
+
+    options = {"algorithms": "sms-emoa+hnm", "workers": 4, "seed": 1, "progress": False}
+    result = islands.optimize(bowls(3, function, jacobian=jacobian), 80, **options)
+    assert result.history.X[result.history.operator == "hnm"].std(axis=1).min() < 1e-6
+    assert (np.mean([call["in_task"] for call in log.read()]) > 0.5) == steps_in_tasks
+
+
+def test_workers_that_have_a_core_each_fit_the_models(log):
+    def function(x):
+        time.sleep(0.08)
+        log.write(x, has_fitted="localsearch.model.search" in sys.modules)
+        return two_bowls(x)
+
+    assert "model" in optimize(function, 60, "eda+model").history.operator
+    assert any(call["has_fitted"] for call in log.read())
 
 
 def test_a_large_problem_is_unpickled_once_in_each_worker(log):
@@ -234,8 +247,7 @@ def test_a_timeout_inside_a_local_search_blames_only_that_evaluation(log, tmp_pa
 
 def test_a_search_may_think_for_longer_than_the_timeout_between_evaluations(log, tmp_path):
     def jacobian(x):
-        has_just_evaluated = np.allclose(log.designs()[-1], x)
-        if has_just_evaluated and len(log) > 20 and not (tmp_path / "began").exists():
+        if len(log) > 20 and not (tmp_path / "began").exists():
             (tmp_path / "began").touch()
             time.sleep(3)
             (tmp_path / "ended").touch()

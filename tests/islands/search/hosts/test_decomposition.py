@@ -121,7 +121,7 @@ def test_a_differential_child_lies_along_its_mates_difference_and_replaces_at_mo
     host = Moead(context_for(2, 2), population=10, neighbours=10, mutation_rate=0, variation="de")
     t = np.linspace(0.4, 0.6, 10)
     host.adopt(points_at(np.column_stack([t, 1 - t]), np.column_stack([t, t + 0.1])))
-    children = host.ask(50).X
+    children = host.draw(50).X
     assert children[:, 1] - children[:, 0] == pytest.approx(0.1) and np.ptp(children[:, 0]) > 0.2
-    host.tell(points_at([[0, 0]], [[0, 0]]), np.array([4]))
+    host.compete(points_at([[0, 0]], [[0, 0]]), np.array([4]))
     assert (host.population.F == 0).all(axis=1).sum() == 2

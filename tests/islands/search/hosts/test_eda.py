@@ -23,7 +23,7 @@ def test_children_spread_along_the_front_and_gather_where_the_elite_agrees():
     points = evaluated(arc, context.rng.random((250, 4)), 2)
     context.memory.add(points)
     (host := EstimationOfDistribution(context)).adopt(points)
-    X = host.ask(300).X
+    X = host.draw(300).X
     assert X[:, 0].std() > 0.2
     assert X[:, 1:].mean(axis=0) == pytest.approx(0.3, abs=0.08)
     assert X[:, 1:].std(axis=0).max() < 0.15

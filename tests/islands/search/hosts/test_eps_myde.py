@@ -27,7 +27,7 @@ def test_a_child_beyond_a_bound_is_repaired(repair, landings):
     options = {"crossover_rate": 1, "mutation_rate": 0, "repair": repair}
     host = EpsMyde(context_for(1, 2), population=4, **options)
     host.adopt(points_at([(0, 3), (1, 2), (2, 1), (3, 0)], [[0.7], [0.9], [0.8], [0.2]]))
-    children = host.ask(400)
+    children = host.draw(400)
     is_first = host.population.X[children.tags, 0] == 0.7
     # Two of the six orders of its donors give 1.2 and 1.15.
     assert set(children.X[is_first, 0].round(9)) == {0.15, 0.25, 0.45, 0.6, *landings}
@@ -41,10 +41,10 @@ def test_only_a_nearly_feasible_point_can_beat_a_feasible_one(g, violation, shar
     host.adopt(constrained(4, 10))
     point, feasible = constrained(*g), constrained(-1, -1)
     assert host.rescaled_violation(point) == pytest.approx(violation)
-    as_child = np.mean([host.beats(point, feasible) for _ in range(400)])
-    as_parent = np.mean([not host.beats(feasible, point) for _ in range(400)])
+    as_child = np.mean([host.wins(point, feasible) for _ in range(400)])
+    as_parent = np.mean([not host.wins(feasible, point) for _ in range(400)])
     assert [as_child, as_parent] == pytest.approx([share, share], rel=0.15)
-    assert host.beats(point, constrained(0.1, 5)) and not host.beats(constrained(0.1, 5), point)
+    assert host.wins(point, constrained(0.1, 5)) and not host.wins(constrained(0.1, 5), point)
 
 
 def test_late_in_the_run_donors_are_close_members_of_the_archive():
@@ -52,9 +52,9 @@ def test_late_in_the_run_donors_are_close_members_of_the_archive():
     host = EpsMyde(context, population=8, crossover_rate=1, mutation_rate=0)
     x = np.array([0.2, 0.21, 0.22, 0.23, 0.7, 0.71, 0.72, 0.73])
     host.adopt(points_at(np.column_stack([x, 1 - x]), x[:, None]))
-    assert np.abs(host.ask(100).X - x).min(axis=1).max() > 0.1
+    assert np.abs(host.draw(100).X - x).min(axis=1).max() > 0.1
     context.progress = 0.2
-    assert np.abs(host.ask(100).X - x).min(axis=1).max() < 0.02
+    assert np.abs(host.draw(100).X - x).min(axis=1).max() < 0.02
 
 
 def test_the_adaptive_grid_keeps_twice_the_points_of_the_plain_one_on_deb11():

@@ -48,7 +48,7 @@ def test_sns_steps_within_its_radius_and_its_reach():
     host = Sns(family_context(1, 5), radius=0.05)
     X = [(0.1 + 0.2 * value, 0.1 + 0.2 * value) for value in range(5)]
     host.adopt(points_at(np.ones((5, 2)), X))
-    steps = host.ask(200).X - np.tile(X, (40, 1))
+    steps = host.draw(200).X - np.tile(X, (40, 1))
     assert 0.04 < np.abs(steps[:, 0]).max() <= 0.05
     assert set(steps[:, 1].round(6)) == {-0.2, 0, 0.2}
 
@@ -62,7 +62,7 @@ def test_pmoead_adds_half_the_difference_of_two_mates():
     host = Pmoead(family_context(3, 3), population=1, mating_rate=1, mutation="ball")
     X = [(0.16, 0.5, 0.5, 1 / 6), (0.5, 0.7, 0.1, 3 / 6), (0.32, 0.7, 0.1, 5 / 6)]
     host.adopt(points_at(np.ones((3, 2)), X))
-    children = host.ask(90).X[::3].round(9).tolist()
+    children = host.draw(90).X[::3].round(9).tolist()
     plain = [children.count([x, 0.5, 0.5, round(1 / 6, 9)]) for x in (0.25, 0.07)]
     assert min(plain) > 3 and sum(plain) < 30
 
@@ -72,7 +72,7 @@ def test_pmoead_replaces_by_each_neighbours_own_weight_and_only_within_a_value()
     for last in (0.25, 0.75):
         host.adopt(points_at([(0.81, 0.1)] * 11, [(0.5, last)] * 11))
         host.adopt(points_at([(0, 9), (9, 0)], [(0.5, last)] * 2))
-    host.tell(points_at([(0.25, 0.5)], [(0.25, 0.25)]), np.array([5]))
+    host.compete(points_at([(0.25, 0.5)], [(0.25, 0.25)]), np.array([5]))
     is_child = host.population.X[:, 0] == 0.25
     weights = spread_weights(11, 2)[:, 0].round(1).tolist()
     assert is_child[weights.index(0.5)] and not is_child[weights.index(0.1)]

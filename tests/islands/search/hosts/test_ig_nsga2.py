@@ -6,7 +6,7 @@ from islands.search.hosts.ig_nsga2 import IgNsga2
 
 
 def test_the_first_population_is_an_orbit_of_the_logistic_map():
-    X = IgNsga2(context_for(3, 2)).ask(10).X
+    X = IgNsga2(context_for(3, 2)).ask(10)
     assert X[1:] == pytest.approx(4 * X[:-1] * (1 - X[:-1]))
 
 
@@ -14,7 +14,7 @@ def test_the_first_population_is_an_orbit_of_the_logistic_map():
 def test_a_collapsed_population_has_a_tenth_of_its_children_perturbed(least_spread, share):
     host = IgNsga2(context_for(2, 2), population=4, mutation_rate=0, least_spread=least_spread)
     host.adopt(points_at(np.ones((4, 2)), np.full((4, 2), 0.5)))
-    moves = np.abs(host.ask(1000).X - 0.5).max(axis=1)
+    moves = np.abs(host.draw(1000).X - 0.5).max(axis=1)
     assert (moves > 0).mean() == pytest.approx(share, abs=0.03) and moves.max() <= 0.1
 
 

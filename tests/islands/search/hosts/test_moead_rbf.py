@@ -70,9 +70,9 @@ def test_even_poor_results_all_enter_a_training_set_of_fixed_size():
     context = context_for(3, 2)
     host = MoeadRbf(context)
     host.adopt(evaluated(two_bowls, context.rng.random((50, 3)), 2))
-    chosen = host.ask(10)
-    host.tell(points_at(np.full((10, 2), 99), chosen.X), chosen.tags)
-    host.ask(1)
+    chosen = host.draw(10)
+    host.compete(points_at(np.full((10, 2), 99), chosen.X), chosen.tags)
+    host.draw(1)
     assert len(host.population) == 30 and (host.population.F[:, 0] == 99).sum() == 10
 
 
@@ -80,7 +80,7 @@ def test_workers_that_ask_before_results_arrive_get_different_points():
     context = context_for(3, 2)
     host = MoeadRbf(context)
     host.adopt(evaluated(two_bowls, context.rng.random((30, 3)), 2))
-    assert len(np.unique([host.ask(1).X[0] for _ in range(150)], axis=0)) == 150
+    assert len(np.unique([host.draw(1).X[0] for _ in range(150)], axis=0)) == 150
 
 
 def test_beats_plain_moead_on_a_small_budget():

@@ -73,7 +73,7 @@ def test_the_training_set_is_bounded(monkeypatch):
     context.memory.add(points := points_at(X, X))
     host = mopso_svm.MopsoSvm(context, model="rbf", generations=1)
     host.adopt(points)
-    host.ask(5)
+    host.draw(5)
     assert sizes == [mopso_svm.TRAINING]
 
 

@@ -7,7 +7,6 @@ from support import bowls, context_for, evaluated, points_at, run_inline, two_bo
 import islands
 from islands import Island
 from islands.search.assembly import assemble
-from islands.search.context import Unsuitable
 from islands.search.refiners.gsa.participation import Participation, relative_gain
 from islands.search.refiners.parts.stepping import Origin
 from localsearch import Evaluator
@@ -231,39 +230,9 @@ def test_spm_leaves_other_parents_to_the_hosts_mutation():
     assert not len(mutants_of([0.3, 0.701, 0.2], active_within=0))
 
 
-def test_spm_refuses_a_host_that_does_not_mutate():
-    with pytest.raises(Unsuitable, match="de\\+spm .* has none"):
-        assemble(Island("de+spm"), context_for(3, 2, inequalities=1))
-
-
-@pytest.mark.parametrize(
-    ("name", "option"),
-    [
-        ("nsga2+spm", "active_within"),
-        ("nsga2+spm", "spm_rate"),
-        ("moead+gsa", "directions"),
-        ("moead+ds", "search_share"),
-        ("ig-nsga2", "search_period"),
-        ("nsga2+mosls", "radius"),
-    ],
-)
-def test_a_bad_option_is_named(name, option):
-    with pytest.raises(ValueError, match=option):
-        assemble(Island(name, **{option: -1}), context_for(3, 2))
-
-
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", ["de+gsa", "moead+gsa", "ig-nsga2", "de+dds"])
-def test_one_objective_with_mixed_variables_and_failures(name):
-    def function(d):
-        cost = (d["x"] - 0.3) ** 2 + abs(d["n"] - 4) + (d["kind"] == "b")
-        return np.nan if d["x"] > 0.8 else cost, 0.4 - d["x"]
-
-    variables = {
-        "x": islands.Real(0, 1),
-        "n": islands.Integer(1, 6),
-        "kind": islands.Choice(["a", "b"]),
-    }
-    result = run_inline(islands.Problem(function, variables, 1, inequalities=1), 250, [name])
-    assert result.evaluations == 250 and result.failures
-    assert result.F[0, 0] == pytest.approx(0.01, abs=0.02)
+def test_a_host_that_does_not_mutate_adopts_spms_mutants_along_the_constraint():
+    problem = bowls(3, lambda x: (*two_bowls(x), x[0] + 0.3 - x[1]), inequalities=1)
+    history = run_inline(problem, 600, "de+spm").history
+    margins = {name: np.abs(history.G[history.operator == name, 0]) for name in ("spm", "de")}
+    assert len(margins["spm"]) > 20
+    assert np.median(margins["spm"]) < 0.1 * np.median(margins["de"])

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from support import bowls, context_for, evaluated, run_inline, two_bowls
+from support import bowls, context_for, evaluated, point_of, run_inline, two_bowls
 
 import islands
+from islands.engine.backend import Pacing
 from islands.engine.inline import InlineBackend
 from islands.search.assembly import assemble
 from islands.search.plan import brief_of
@@ -26,7 +27,7 @@ def test_it_thinks_less_when_workers_would_wait_and_still_finds_the_front(monkey
     monkeypatch.setattr(Promise, "__call__", lambda *given: rounds.append(1) or usual(*given))
     run_inline(bowls(), 30, None)
     at_leisure = len(rounds)
-    monkeypatch.setattr(InlineBackend, "thinking_seconds", lambda backend: 0.0)
+    monkeypatch.setattr(InlineBackend, "pacing", lambda backend: Pacing(thinking_seconds=0.0))
     assert run_inline(bowls(), 30, None).hypervolume([0.75, 0.75]) > 0.88 * WHOLE
     assert len(rounds) - at_leisure < 0.4 * at_leisure
 
@@ -47,7 +48,7 @@ def test_it_halves_the_widest_gap_that_no_feasible_point_under_way_will_fill(pen
     context.memory.add(evaluated(lambda x: (x[0], 1 - x[0], x[0] - 2), X, 2, 1))
     context.pending = np.reshape(pending, (-1, 1))
     search = assemble(islands.Island("nsga2+bayes"), context)[1]["bayes"].plan()
-    assert search.aim(None, None, None, 1).X[0, 0] == pytest.approx(expected, abs=0.03)
+    assert point_of(search)[0] == pytest.approx(expected, abs=0.03)
 
 
 def test_it_learns_where_the_function_fails():

@@ -12,8 +12,6 @@ from islands.search.refiners.hvds import Hvds
 from localsearch import Evaluator
 from localsearch.hnm.search import Polished
 
-NO_TEAM = {"migration": islands.Migration(migrants=0)}
-
 
 def optimal_designs(result):
     """How many clearly different designs lie on the two bowls' Pareto set."""
@@ -31,13 +29,16 @@ def island_with(X, **options):
 def test_newton_steps_get_turns_at_a_small_budget_and_beat_the_host(exact):
     jacobian = (lambda x: 2 * (x - [[0.25], [0.75]])) if exact else None
     problem = bowls(6, jacobian=jacobian)
-    hybrid, host = (run_inline(problem, 300, [name]) for name in ("sms-emoa+hnm", "sms-emoa"))
-    assert 20 < (hybrid.history.operator == "hnm").sum() < 280
-    assert optimal_designs(hybrid) >= optimal_designs(host) + 3
+    hybrids, hosts = (
+        [run_inline(problem, 300, [name], seed=seed) for seed in range(5)]
+        for name in ("sms-emoa+hnm", "sms-emoa")
+    )
+    assert all(20 < (run.history.operator == "hnm").sum() < 280 for run in hybrids)
+    assert np.median([*map(optimal_designs, hybrids)]) >= max(map(optimal_designs, hosts)) + 3
 
 
 def test_newton_steps_get_turns_among_other_islands_with_three_objectives():
-    result = run_inline(problems.get("mop3"), 300, ["nsga2", "moead", "sms-emoa+hnm"], **NO_TEAM)
+    result = run_inline(problems.get("mop3"), 300, ["nsga2", "moead", "sms-emoa+hnm"])
     polished = result.history.X[result.history.operator == "hnm"]
     assert (np.abs(polished.sum(axis=1) - 1) < 1e-3).sum() > 10
 

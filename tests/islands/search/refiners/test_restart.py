@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import context_for, points_at
+from support import context_for, point_of, points_at
 
 from islands import Island
 from islands.search.assembly import assemble
@@ -27,7 +27,7 @@ def descent_after(F):
 
 def test_a_descent_begins_far_from_the_front():
     refiner = restart()
-    places = [refiner.plan().aim(None, None, None, 1).X for _ in range(100)]
+    places = [point_of(refiner.plan()) for _ in range(100)]
     assert np.mean(places) == pytest.approx(4 / 5, abs=0.05)  # the greatest of four uniform draws
 
 

@@ -45,9 +45,9 @@ def test_the_closest_rival_descends_on_both_objectives_alike_in_its_own_band(mon
 
 
 def test_explorers_wait_their_time_and_then_take_half_of_a_stalled_run():
-    arms = [HOSTS["eda"], REFINERS["rivals"], REFINERS["restart"]]
-    claims = [method.claim for method in arms]
-    shares, weights = Shares(claims, True, points_at(np.empty((0, 2))), 0, variables=10), []
+    operators = [HOSTS["eda"], REFINERS["rivals"], REFINERS["restart"]]
+    priors = [method.prior for method in operators]
+    shares, weights = Shares(priors, True, points_at(np.empty((0, 2))), 0, variables=10), []
     for turn in range(1000):
         shares.credit(turn % 3, points_at([[1, 1]]), np.zeros(1, int))
         weights.append(shares.weights)

@@ -131,7 +131,7 @@ def knee_search(F, X):
     context = context_for(len(X[0]), 2)
     host = MoeadRbf(context, normalise=False)
     host.adopt(points_at(F, X))
-    refiner = Simplex.variant(MoeadRbf, context)(host, context)
+    refiner = methods.load(host.couplings["simplex"])(host, context)
     assert isinstance(refiner, KneeSearch)
     pass_generation(refiner, 10)
     return refiner, refiner.plan()

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import context_for, points_at, run_inline
+from support import context_for, point_of, points_at, run_inline
 
 import islands
 from islands.search.assembly import assemble
@@ -42,7 +42,9 @@ def stretch_on_a_front_with_a_knee():
 
 
 def test_it_starts_from_the_point_that_is_furthest_ahead():
-    assert stretch_on_a_front_with_a_knee().plan().start.f.tolist() == [0.2, 0.2]
+    refiner = stretch_on_a_front_with_a_knee()
+    is_kept = refiner.context.memory.points.X == point_of(refiner.plan())
+    assert is_kept.any(axis=1).tolist() == [False, False, True, False, False]
 
 
 def test_the_move_whose_results_join_the_front_gets_most_turns():
@@ -64,5 +66,5 @@ def test_it_leaves_choices_alone():
     context.memory.add(points_at([[1, 1]], [[0.2, 0.75, 0.6]]))
     _, refiners = assemble(islands.Island("coordinate+stretch"), context)
     searches = [refiners["stretch"].plan() for _ in range(20)]
-    X = np.vstack([search.aim(None, None, None, 1).X for search in searches if search])
+    X = np.vstack([point_of(search) for search in searches if search])
     assert (X[:, 1] == 0.75).all() and np.ptp(X[:, [0, 2]], axis=0).min() > 0.1

@@ -1,0 +1,337 @@
+"""The coordinator's dealings with the islands and the archive: news out, proposals back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from islands.analysis.pareto import front_rows
+from islands.engine.backend import Backend, Pacing
+from islands.engine.ledger import Ledger
+from islands.engine.messages import NOBODY, ActorDied
+from islands.engine.sight import NoisySight, Sight
+from islands.record.facts import Arrival
+from islands.search.archive.exchange import SharedArchive, Visit
+from islands.search.messages import Answer, Offer, Order, Proposal, Reply, Request, Step
+from islands.search.plan import IslandPlan, Plan
+from islands.search.shares import Shares
+from localsearch.parts.points import Array, Points
+
+RESTARTS = 3  # in a row without an answer, after which an island is given up
+REPLAYED = 1000  # latest results from which a resumed run regains its shares
+RATIONED = (
+    "The function is so quick that models chose fewer points, to keep the workers busy. "
+    "The inline backend uses them in full."
+)
+WAITS_IN_VAIN = "its `ask` gave no rows, though no result was left to wait for"
+
+
+@dataclass(frozen=True, slots=True)
+class Origin:
+    """Whose proposal it is. `life` counts the island's restarts, and `operator` is among all."""
+
+    island: int = NOBODY
+    life: int = 0
+    operator: int | None = None
+
+
+@dataclass(eq=False)
+class _Line:
+    """What one life of an island has not yet been told, and what it has been asked."""
+
+    plan: IslandPlan
+    operators: range
+    life: int = 0
+    deaths: int = 0
+    is_retired: bool = False
+    cursor: int | None = None  # rows of the history that it has had
+    visited: float = -np.inf
+    common: list[Array] = field(default_factory=list)
+    steps: list[Step] = field(default_factory=list)
+    # Places of its proposals with their rows of the history: new ones by ticket, and the others.
+    results: dict[int, list[tuple[Array, Array]]] = field(default_factory=dict)
+    unpaid: list[tuple[int, Array, Array | None]] = field(default_factory=list)
+    unanswered: int = 0  # rows of its proposals
+    awaited: dict[int, int] = field(default_factory=dict)  # the same, by ticket, before a follow-up
+    due: set[int] = field(default_factory=set)  # operators with a search to follow up
+    waiting: set[int] = field(default_factory=set)  # operators that have nothing until news comes
+    wanted: list[Order] = field(default_factory=list)
+    asked: list[Order] | None = None  # while a request is out
+    asked_at: float = 0.0
+
+
+class Scheduler:
+    def __init__(
+        self, plan: Plan, ledger: Ledger, backend: Backend, rng: np.random.Generator
+    ) -> None:
+        self._plan, self._ledger, self._backend, self._rng = plan, ledger, backend, rng
+        self._history, schema = ledger.history, ledger.record.schema
+        self._space = schema.space
+        ends = np.cumsum([0, *(len(island.operators) for island in plan.islands)]).tolist()
+        self._lines = [_Line(it, range(*ends[it.index : it.index + 2])) for it in plan.islands]
+        self._island_of = [it.index for it in plan.islands for _ in it.operators]
+        view = NoisySight if schema.noisy else Sight
+        self.sight = view(self._history, plan.lens, ledger.gate.check)
+        self._no_points = self.sight.points(slice(0))
+        methods = [method for island in plan.islands for method in island.methods]
+        self._fits_models = [method.fits_models for method in methods]
+        self._modelled = 0  # evaluations that were ordered of those operators
+        priors, sizes = [it.prior for it in methods], (self._space.slices, self._space.chosen)
+        self.shares = Shares(priors, plan.adaptive_shares, self.sight.outcomes(slice(0)), *sizes)
+        self._migrates = len(self._lines) > 1 and plan.migration.migrants > 0
+        self._uncredited: dict[int | None, list[Array]] = {}  # rows, until the next order
+        self._archive_life = 0
+        self._archive_asked: dict[int, int] = {}
+        self._regain_shares()
+
+    def start(self) -> None:
+        self._start_archive()
+        for island in self._plan.islands:
+            self._backend.start_island(island.index, island.builder(self._rng))
+
+    def _start_archive(self) -> None:
+        plan, slices = self._plan, self._space.slices
+        self._backend.start_archive(
+            partial(SharedArchive, self._no_points, plan.epsilon, slices, len(self._lines))
+        )
+        self._archive_life += 1
+        # Islands have their own copies of older points, so only one that restarts would miss them.
+        self._unarchived = [(front_rows(self._history), NOBODY)]
+
+    def _regain_shares(self) -> None:
+        operators = {
+            (line.plan.label, name): operator
+            for line in self._lines
+            for name, operator in zip(line.plan.operators, line.operators, strict=True)
+        }
+        recent = max(len(self._history) - REPLAYED, 0)
+        self._credit(None, np.arange(recent))
+        labels = zip(self._history.island[recent:], self._history.operator[recent:], strict=True)
+        for row, label in enumerate(labels, recent):
+            self._credit(operators.get(label), np.array([row]))
+
+    def _credit(self, operator: int | None, rows: Array) -> None:
+        if len(self._island_of) > 1 and len(rows):
+            self.shares.credit(operator, self.sight.outcomes(rows), self._history.slices(rows))
+
+    @property
+    def is_lost(self) -> bool:
+        return all(line.is_retired for line in self._lines)
+
+    def _living(self, origin: Origin) -> _Line | None:
+        if origin.island != NOBODY and (line := self._lines[origin.island]).life == origin.life:
+            return line
+        return None
+
+    def announce(self, origin: Origin, rows: Array) -> None:
+        """Pass on new rows of the history, with the next request to each island."""
+        self._uncredited.setdefault(origin.operator, []).append(rows)
+        if self._migrates:
+            self._unarchived.append((rows, origin.island))
+        if not self._living(origin):
+            for line in self._lines if origin.island == NOBODY else [self._lines[origin.island]]:
+                line.common.append(rows)
+
+    def expect(self, origin: Origin, proposal: Proposal) -> None:
+        """Each row of the proposal is to have its `answer`."""
+        self._promise(origin, len(proposal.X))
+        if line := self._living(origin):
+            line.unanswered += len(proposal.X)
+            if proposal.follows_up:
+                line.awaited[proposal.ticket] = len(proposal.X)
+
+    def answer(
+        self, origin: Origin, ticket: int, places: Array, rows: Array | None, is_new: bool
+    ) -> None:
+        """These places of a proposal have those rows of the history, or will never be run."""
+        self._promise(origin, -len(places))
+        if not (line := self._living(origin)):
+            return
+        if is_new and rows is not None:
+            line.results.setdefault(ticket, []).append((places, rows))
+        else:
+            line.unpaid.append((ticket, places, rows))
+        line.unanswered -= len(places)
+        if ticket in line.awaited and origin.operator is not None:
+            line.awaited[ticket] -= len(places)
+            if not line.awaited[ticket]:
+                del line.awaited[ticket]
+                line.due.add(line.operators.index(origin.operator))
+
+    def stepped(self, origin: Origin, step: Step) -> None:
+        """A worker has taken the step of a search."""
+        self._promise(origin, -1)
+        if line := self._living(origin):
+            line.steps.append(step)
+
+    def _promise(self, origin: Origin, calls: int) -> None:
+        if origin.operator is not None:
+            self.shares.promise(origin.operator, calls)
+
+    def order(self, tasks: int, calls: int, pending: Callable[[], Array]) -> None:
+        """See that this many more tasks are on their way, but for no more than `calls` calls."""
+        backend, pacing = self._backend, self._backend.pacing()
+        for earner, rows in self._uncredited.items():
+            self._credit(earner, np.concatenate(rows))
+        self._uncredited.clear()
+        eligible: list[int] = []
+        for line in self._lines:
+            if line.asked is not None and backend.now() - line.asked_at > pacing.silence:
+                self._withdraw(line, line.wanted)
+            elif not line.is_retired:
+                if line.waiting and self._has_news(line):
+                    line.waiting.clear()
+                eligible += [it for it in line.operators if it not in line.waiting]
+                orders = line.wanted + (line.asked or [])
+                tasks -= len(orders) + len(line.due)
+                calls -= sum(order.size for order in orders) + len(line.due)
+        modelled = len(self._history) // max(self._space.slices, 1) if self._modelled else 0
+        # Smaller tasks near the end let all workers finish together.
+        size = min(backend.task_size(modelled), max(self._ledger.available // backend.workers, 1))
+        while eligible and tasks > 0 and calls > 0:
+            operator = self.shares.choose(self._affordable(eligible, pacing), size)
+            self._modelled += size * self._fits_models[operator]
+            line = self._lines[self._island_of[operator]]
+            self._want(line, Order(line.operators.index(operator), size))
+            tasks, calls = tasks - 1, calls - size
+        for line in self._lines:
+            if (line.wanted or line.due) and line.asked is None:
+                for operator in sorted(line.due):
+                    self._want(line, Order(operator, size, is_follow_up=True))
+                line.due.clear()
+                self._ask(line, pending(), pacing)
+
+    def _has_news(self, line: _Line) -> bool:
+        """Whatever could end its waiting. Without rows of its own out, that may be a migrant."""
+        has_more = not line.unanswered and line.cursor != len(self._history)
+        return bool(line.results or line.unpaid or line.common or has_more)
+
+    def _want(self, line: _Line, order: Order) -> None:
+        self.shares.promise(line.operators[order.operator], order.size)
+        line.wanted.append(order)
+
+    def _withdraw(self, line: _Line, orders: list[Order]) -> None:
+        for order in orders:
+            self.shares.promise(line.operators[order.operator], -order.size)
+        orders.clear()
+
+    def _affordable(self, operators: list[int], pacing: Pacing) -> list[int]:
+        if not self._modelled or self._modelled < pacing.model_allowance:
+            return operators
+        self._ledger.note(RATIONED)
+        return [it for it in operators if not self._fits_models[it]] or operators
+
+    def _ask(self, line: _Line, pending: Array, pacing: Pacing, is_last: bool = False) -> None:
+        sight, cursor = self.sight, line.cursor
+        if cursor is None:
+            news = sight.points(sight.known_rows())
+            common = np.arange(len(news))
+        else:
+            news = sight.points(slice(cursor, None))
+            common = np.concatenate([np.empty(0, int), *line.common]) - cursor
+        line.asked, line.wanted, line.asked_at = line.wanted, [], self._backend.now()
+        request = Request(
+            news,
+            common,
+            line.steps,
+            _answers(line, news, sight),
+            pending,
+            self._ledger.spent / self._ledger.budget,
+            list(line.asked),
+            pacing.steps_in_tasks,
+            pacing.thinking_seconds,
+            is_last,
+        )
+        line.cursor, line.common, line.steps = len(self._history), [], []
+        line.results, line.unpaid = {}, []
+        self._backend.ask(line.plan.index, request, None if is_last else self._visit(line))
+
+    def _visit(self, line: _Line) -> Visit | None:
+        migration, island = self._plan.migration, line.plan.index
+        if not self._migrates or len(self._history) - line.visited < migration.period:
+            return None
+        line.visited, self._archive_asked[island] = len(self._history), self._archive_life
+        news, self._unarchived = [(np.empty(0, int), NOBODY), *self._unarchived], []
+        rows = np.concatenate([rows for rows, _ in news])
+        origins = np.repeat([origin for _, origin in news], [len(rows) for rows, _ in news])
+        points, slices = self.sight.points(rows), self._history.slices(rows)
+        return Visit(island, migration.migrants, points, origins, slices)
+
+    def receive(self, reply: Reply) -> list[tuple[Origin, Order, Offer]]:
+        line = self._lines[reply.island]
+        orders, line.asked, line.deaths = line.asked or [], None, 0
+        for text in reply.notes:
+            self._ledger.note(text)
+        if reply.migrants:
+            self._ledger.write(Arrival(line.plan.label, len(self._history), reply.migrants))
+        offers = []
+        for order, offer in zip(orders, reply.offers, strict=True):
+            origin = Origin(reply.island, line.life, operator := line.operators[order.operator])
+            self._promise(origin, len(offer.steppers) - order.size)
+            if offer:
+                offers.append((origin, order, offer))
+            elif not order.is_follow_up:
+                line.waiting.add(operator)
+        return offers
+
+    def revive(self, death: ActorDied) -> None:
+        """Rebuild what died from the history. Tasks under way belong to the driver and go on."""
+        old = self._lines[death.island]
+        label = old.plan.label
+        if death.is_guests_fault:
+            return self._retire(old, f"Island {label} was left out from here on, as {death.cause}")
+        if not death.was_archive:
+            self._ledger.note(
+                f"Island {label} died, and was rebuilt from the results so far: {death.cause}"
+            )
+        elif self._archive_asked[death.island] == self._archive_life:
+            self._ledger.note(
+                f"The archive died, and was rebuilt from the results so far: {death.cause}"
+            )
+            self._start_archive()
+        if old.deaths >= RESTARTS:
+            return self._retire(old, f"Island {label} kept dying, so the run went on without it.")
+        self._next_life(old).deaths = old.deaths + 1
+        self._backend.start_island(death.island, old.plan.builder(self._rng))
+
+    def _next_life(self, old: _Line) -> _Line:
+        self._withdraw(old, old.wanted + (old.asked or []))
+        line = self._lines[old.plan.index] = _Line(old.plan, old.operators, old.life + 1)
+        return line
+
+    def _retire(self, line: _Line, why: str) -> None:
+        self._next_life(line).is_retired = True
+        self._ledger.note(why)
+
+    def retire_if_all_wait(self) -> None:
+        """While nothing is being evaluated, no news could end their waiting."""
+        lines = [line for line in self._lines if not line.is_retired]
+        if all(line.asked is None and len(line.waiting) == len(line.operators) for line in lines):
+            for line in lines:
+                label = line.plan.label
+                self._retire(line, f"Island {label} was left out from here on, as {WAITS_IN_VAIN}")
+
+    def see_guests_off(self) -> list[str]:
+        """Tell guests their last results. Returns the names of those that have yet to reply."""
+        guests = [
+            line for line in self._lines if line.plan.settings.is_guest and not line.is_retired
+        ]
+        for line in guests:
+            if line.asked is None and (line.results or line.unpaid or line.unanswered):
+                self._withdraw(line, line.wanted)
+                self._ask(line, self._no_points.X, self._backend.pacing(), is_last=True)
+                line.life, line.unanswered = line.life + 1, 0
+        return [line.plan.label for line in guests if line.asked is not None]
+
+
+def _answers(line: _Line, news: Points, sight: Sight) -> list[Answer]:
+    # A task's results come one by one, and an algorithm takes many faster at once.
+    answers = []
+    for ticket, parts in line.results.items():
+        places, rows = map(np.concatenate, zip(*parts, strict=True))
+        answers.append(Answer(ticket, places, news.take(rows - line.cursor)))
+    for ticket, places, known in line.unpaid:
+        points = None if known is None else sight.points(known)
+        answers.append(Answer(ticket, places, points, is_new=False))
+    return answers

@@ -1,0 +1,123 @@
+"""Local searches and guests in ask and tell, where each call may come from a new process."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+from guests import Generations
+from support import two_bowls
+
+import islands
+from islands.cli import main
+
+SEARCHES = {
+    "moead+gsa": "gsa",
+    "nsga2+spm": "spm",
+    "sms-emoa+hnm": "hnm",
+    "demors": "rough-sets",
+    "moead+simplex": "simplex",
+    "eds": "eds",
+}
+
+
+def problem(inequalities=0):
+    return islands.Problem(None, [(0, 1)] * 3, 2, inequalities)
+
+
+def measure(optimizer, trials, function=two_bowls):
+    for trial in trials:
+        optimizer.tell(trial.id, function(trial.design))
+
+
+@pytest.mark.parametrize("name", SEARCHES)
+def test_a_local_search_gets_its_evaluations_by_being_told(name):
+    optimizer = islands.Optimizer(problem(1), 200, algorithms=name, seed=1)
+    while trials := optimizer.ask(5):
+        measure(optimizer, trials, lambda x: (*two_bowls(x), x[0] + 0.1 - x[1]))
+    result = optimizer.result
+    assert result.evaluations == len(np.unique(result.history.X, axis=0)) == 200
+    assert Counter(result.history.operator)[SEARCHES[name]] >= 3
+    assert not result.notes
+
+
+def test_newton_steps_reach_the_pareto_set_though_each_ask_is_a_new_optimizer(tmp_path):
+    def optimizer():
+        return islands.Optimizer(problem(), 90, algorithms="sms-emoa+hnm", run_dir=tmp_path, seed=1)
+
+    while trials := optimizer().ask(6):
+        measure(optimizer(), trials)
+    history = islands.load(tmp_path).history
+    # The best trade-offs of two bowls have all variables equal.
+    assert history.X[history.operator == "hnm"].std(axis=1).min() < 1e-4
+
+
+@pytest.mark.parametrize("algorithms", [["moead+simplex"], [Generations, "sms-emoa+hnm"]])
+def test_one_object_and_new_ones_hand_out_the_same_designs(algorithms, tmp_path):
+    def optimizer(folder):
+        return islands.Optimizer(problem(), 70, algorithms=algorithms, run_dir=folder, seed=3)
+
+    def history(current):
+        rng = np.random.default_rng(0)
+        while current().ask(int(rng.integers(1, 6))) or current().pending:
+            # Results come late and out of order, one fails, and one was never asked for.
+            measure(current(), [it for it in current().pending[::-1] if rng.random() < 0.7])
+            if rng.random() < 0.2 and (late := current().pending):
+                current().fail(late[0].id)
+                current().add(x := rng.random(3), two_bowls(x))
+        return current().result.history
+
+    kept = optimizer(tmp_path / "kept")
+    first, second = history(lambda: kept), history(lambda: optimizer(tmp_path / "anew"))
+    assert first.X.tolist() == second.X.tolist()
+
+
+def test_a_guest_that_waits_hands_out_no_more_until_it_is_told():
+    optimizer = islands.Optimizer(problem(), algorithms=[islands.Island(Generations, size=4)])
+    measure(optimizer, optimizer.ask(16))  # the start, which it adopts
+    generation = optimizer.ask(10)
+    assert len(generation) == 4 and optimizer.ask(10) == []
+    measure(optimizer, generation[:3])
+    assert optimizer.ask(10) == []
+    measure(optimizer, generation[3:])
+    assert len(optimizer.ask(10)) == 4 and not optimizer.result.notes
+
+
+def test_a_corrected_result_reaches_islands_that_have_had_the_wrong_one():
+    seen = []
+
+    class Watching(Generations):
+        def adopt(self, results):
+            seen.extend(results.F[:, 0].tolist())
+            super().adopt(results)
+
+    optimizer = islands.Optimizer(problem(), algorithms=[Watching], seed=1)
+    measure(optimizer, optimizer.ask(16))
+    measure(optimizer, optimizer.ask(6))
+    optimizer.tell(0, (-7.0, -7.0), replace=True)
+    assert len(optimizer.ask(6)) == 6 and -7.0 in seen
+
+
+def test_a_run_names_the_guest_that_it_could_not_store(tmp_path):
+    islands.Optimizer(problem(), algorithms=[Generations], run_dir=tmp_path).ask(3)
+    with pytest.raises(ValueError, match="Generations was given as a Python object"):
+        islands.Optimizer(problem(), run_dir=tmp_path)
+    assert len(islands.Optimizer(problem(), algorithms="nsga2", run_dir=tmp_path).pending) == 3
+
+
+def test_a_guest_in_a_file_goes_on_from_one_command_to_the_next(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "lab.toml").write_text('[variables]\nx = [0, 1]\n[objectives]\nf = "min"\n')
+    (tmp_path / "halving.py").write_text(
+        "class Halving:\n"
+        "    def __init__(self, search): self.x, self.is_out = 1.0, False\n"
+        "    def ask(self, count):\n"
+        "        rows, self.is_out = [] if self.is_out else [[self.x]], True\n"
+        "        return rows\n"
+        "    def tell(self, results): self.x, self.is_out = results.X[0, 0] / 2, False\n"
+    )
+    assert main(["ask", "lab.toml", "--run-dir", "lab", "-a", "halving.py:Halving"]) == 0
+    for row in range(4):
+        (tmp_path / "told.csv").write_text(f"id,f\n{row},1\n")
+        assert main(["tell", "lab", "told.csv"]) == main(["ask", "lab"]) == 0
+    history = islands.load("lab").history
+    assert history.X[history.island == "Halving", 0].tolist() == [1, 0.5, 0.25, 0.125]
