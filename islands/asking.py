@@ -120,7 +120,7 @@ class LastingIslands:
         for row in [row for row in self._open if is_known[row]]:
             if (task := self._open.pop(row)) is None:
                 ledger.write(replace(history.entry_at(row), operator=GIVEN, row=None))
-                ledger.take_over(ledger.history.designs[-1:])
+                ledger.take_over(len(ledger.history) - 1)
                 self._islands.coordinator.scheduler.announce(
                     Origin(), np.array([len(ledger.history) - 1])
                 )
