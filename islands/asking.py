@@ -13,8 +13,8 @@ import numpy as np
 from islands import opening
 from islands.engine.coordinator import Coordinator
 from islands.engine.handout import Handout
-from islands.engine.ledger import Ledger
 from islands.engine.messages import Batch
+from islands.engine.recorder import Recorder
 from islands.engine.scheduler import Origin
 from islands.problem.definition import Problem
 from islands.record.facts import Fact, Note, Record
@@ -42,15 +42,17 @@ class Islands:
         most: int,
     ) -> None:
         """`waiting` are the user's own designs. It will hand out `most` designs at most."""
-        brief = plan.islands[0].brief
-        self._labels, self._handout = plan.labels, Handout(problem, brief.workers, rng)
-        ledger = self.ledger = Ledger(record, journal, brief.budget, rng, plan.domain)
-        ledger.reserved = record.pending
+        description = plan.islands[0].description
+        self._labels, self._handout = plan.labels, Handout(problem, description.workers, rng)
+        recorder = self.recorder = Recorder(record, journal, description.budget, rng, plan.domain)
+        recorder.budget.reserved = record.pending
         opening.find_allowed(plan, record, None, rng)
-        start = [_unclaimed(ledger, batch) for batch in waiting]
+        start = [_unclaimed(recorder, batch) for batch in waiting]
         has_results = len(record.history) > len(record.history.failures)
-        start.append(opening.start_of(plan, ledger, 1 if has_results else brief.workers, most, rng))
-        self.coordinator = Coordinator(plan, ledger, self._handout, start, 0, rng)
+        start.append(
+            opening.start_of(plan, recorder, 1 if has_results else description.workers, most, rng)
+        )
+        self.coordinator = Coordinator(plan, recorder, self._handout, start, 0, rng)
         self.coordinator.scheduler.start()
 
     def hand_out(self, count: int) -> list[tuple[int, str, Batch]]:
@@ -116,18 +118,18 @@ class LastingIslands:
         """Pass on what was known at that time of the first `count` rows."""
         self._open |= dict.fromkeys(range(self._seen, count))
         self._seen, is_known = count, _known_at(history, time)
-        ledger = self._islands.ledger
+        recorder = self._islands.recorder
         for row in [row for row in self._open if is_known[row]]:
             if (task := self._open.pop(row)) is None:
-                ledger.write(replace(history.entry_at(row), operator=GIVEN, row=None))
-                ledger.take_over(len(ledger.history) - 1)
+                recorder.write(replace(history.entry_at(row), operator=GIVEN, row=None))
+                recorder.take_over(len(recorder.history) - 1)
                 self._islands.coordinator.scheduler.announce(
-                    Origin(), np.array([len(ledger.history) - 1])
+                    Origin(), np.array([len(recorder.history) - 1])
                 )
             else:
                 self._islands.finish(task, history, row)
                 # What was made may differ from what was asked for, and is not to be asked for next.
-                ledger.gate.also(history.designs[row], len(ledger.history) - 1)
+                recorder.duplicate_filter.also(history.designs[row], len(recorder.history) - 1)
             self._values[row] = history.values[row].tobytes()
 
     def hand_out(self, count: int) -> list[tuple[str, Batch]]:
@@ -164,8 +166,10 @@ def _are_alike(history: HistoryTable, rows: list[int], batches: list[Batch]) -> 
     return not gaps[is_out].any() and bool(np.median(gaps) < ASTRAY)
 
 
-def _unclaimed(ledger: Ledger, batch: Batch) -> Batch:
+def _unclaimed(recorder: Recorder, batch: Batch) -> Batch:
     """Those of the user's own designs that have not been handed out yet."""
-    rows = [row for row, key in enumerate(batch.keys) if ledger.gate.row_of(key) is None]
-    ledger.gate.claim(batch.keys)
+    rows = [
+        row for row, key in enumerate(batch.keys) if recorder.duplicate_filter.row_of(key) is None
+    ]
+    recorder.duplicate_filter.claim(batch.keys)
     return Batch(batch.X[rows], [batch.keys[row] for row in rows], batch.operator)

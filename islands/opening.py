@@ -12,18 +12,18 @@ import numpy as np
 
 from islands.basics.formatting import shell_word
 from islands.basics.wording import listing, warn
-from islands.engine.ledger import Ledger
 from islands.engine.messages import Batch
 from islands.engine.options import CLUSTER_VARIABLE, Options
+from islands.engine.recorder import Recorder
 from islands.problem.definition import Described, Problem
 from islands.problem.dependencies import CODE, changes, dependencies_of
-from islands.problem.region import Lens
+from islands.problem.region import ObjectiveTransform
 from islands.problem.space import Space
 from islands.problem.variables import Constant
 from islands.record import journal
 from islands.record.facts import ASKING, Record, Session
 from islands.record.history import GIVEN
-from islands.search.plan import Plan, brief_of, islands_of, plan_islands
+from islands.search.plan import Plan, description_of, islands_of, plan_islands
 from islands.search.start import shared_start, start_size
 from islands.search.survey import survey
 from islands.tables import reworking, telling
@@ -47,13 +47,13 @@ def problem_of(given: Any) -> Problem:
 
 def plan_of(problem: Problem, options: Options, workers: int, done: int = 0) -> Plan:
     schema, worst = problem.schema, options.limits_by_name(problem.schema)
-    brief = brief_of(problem, options.budget, workers, worst, done)
+    description = description_of(problem, options.budget, workers, worst, done)
     return Plan(
-        plan_islands(options.algorithms, brief),
+        plan_islands(options.algorithms, description),
         options.migration,
         options.resolution(schema),
         options.shares == "adaptive",
-        Lens.of(schema, worst),
+        ObjectiveTransform.of(schema, worst),
     )
 
 
@@ -77,9 +77,9 @@ def open_journal(problem: Problem, options: Options, **opening: Any) -> journal.
         space = journal.read(folder).schema.space
         new = [name for name in problem.schema.space.names if name not in space.names]
         if changed := _changed_constants(space, problem):
-            lead = f"Its results are for another {listing(changed)}. To evaluate its best designs"
+            intro = f"Its results are for another {listing(changed)}. To evaluate its best designs"
             way = _fresh_run(options, folder, new, afresh=True)
-            raise ValueError(f"{refusal}\n{lead} again in a new run:\n  {way}") from None
+            raise ValueError(f"{refusal}\n{intro} again in a new run:\n  {way}") from None
         way = _fresh_run(options, folder, new, afresh=False)
         raise ValueError(f"{refusal}\nTo carry its results over to a new run:\n  {way}") from None
 
@@ -192,33 +192,41 @@ def find_allowed(plan: Plan, record: Record, known: Known | None, rng: np.random
         survey(plan.domain, rng, np.unique(unit, axis=0))  # sorted, so that no order counts
 
 
-def rework_results(problem: Problem, ledger: Ledger) -> None:
+def rework_results(problem: Problem, recorder: Recorder) -> None:
     """Before a session is written: bring stored expression outputs up to its inputs."""
-    if changes(ledger.record.dependencies, dependencies_of(problem)):
-        entries = list(reworking.corrections(problem, ledger.history))
+    if changes(recorder.record.dependencies, dependencies_of(problem)):
+        entries = list(reworking.corrections(problem, recorder.history))
         for entry in entries:
-            ledger.write(entry)
+            recorder.write(entry)
         if entries:
-            ledger.note(reworking.account(len(entries)))
+            recorder.note(reworking.account(len(entries)))
 
 
-def take_in(ledger: Ledger, known: Known | None, seen: set[int] | None = None) -> list[Batch]:
+def take_in(recorder: Recorder, known: Known | None, seen: set[int] | None = None) -> list[Batch]:
     """Record the known results, say so, and return the designs that have none.
 
     What the run already has is passed over, so `initial` can stay when resuming.
     """
     if known is None:
         return []
-    record, gate, first = ledger.record, ledger.gate, len(ledger.history)
+    record, duplicate_filter, first = (
+        recorder.record,
+        recorder.duplicate_filter,
+        len(recorder.history),
+    )
     settled = np.flatnonzero(~known.is_waiting).tolist()
     receipt = Intake(record, counted=seen).take(known.entry.part(settled))
-    telling.write(record, ledger.journal, receipt.facts)
-    ledger.take_over(first)
+    telling.write(record, recorder.journal, receipt.facts)
+    recorder.take_over(first)
     X = known.entry.X[known.is_waiting]
-    waiting = {key: x for key, x in zip(gate.keys(X), X, strict=True) if gate.row_of(key) is None}
-    gate.claim(list(waiting))
+    waiting = {
+        key: x
+        for key, x in zip(duplicate_filter.keys(X), X, strict=True)
+        if duplicate_filter.row_of(key) is None
+    }
+    duplicate_filter.claim(list(waiting))
     if (new := len(receipt.taken) + len(waiting)) or len(record.sessions) == 1:
-        ledger.note(known.account(new))
+        recorder.note(known.account(new))
     for text in receipt.warnings(lambda place: known.name(settled[place])):
         warn(text)
     X = np.reshape(list(waiting.values()), (-1, X.shape[1]))
@@ -226,14 +234,16 @@ def take_in(ledger: Ledger, known: Known | None, seen: set[int] | None = None) -
 
 
 def start_of(
-    plan: Plan, ledger: Ledger, at_once: int, most: int, rng: np.random.Generator
+    plan: Plan, recorder: Recorder, at_once: int, most: int, rng: np.random.Generator
 ) -> Batch:
     """What is left of the space-filling design, up to `most` points."""
-    record, history = ledger.record, ledger.history
+    record, history = recorder.record, recorder.history
     is_given = history.operator == GIVEN
     is_given[[*history.failures, *history.outside]] = False
     given = np.unique(history.schema.space.to_unit(history.designs[is_given]), axis=0)
-    size = start_size(plan, ledger.budget, at_once, record.evaluations + record.pending, given)
+    size = start_size(
+        plan, recorder.budget.total, at_once, record.evaluations + record.pending, given
+    )
     points = shared_start(plan, record.schema.space, min(size, max(most, 0)), rng)
-    admitted = ledger.gate.admit(points)
+    admitted = recorder.duplicate_filter.admit(points)
     return Batch(admitted.X, admitted.keys, "design")

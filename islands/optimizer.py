@@ -13,9 +13,9 @@ import numpy as np
 from islands import opening
 from islands.asking import LONGEST_LIFE, Islands, LastingIslands
 from islands.basics.wording import warn
-from islands.engine.ledger import Ledger
 from islands.engine.options import Options
-from islands.problem import limits as sizes
+from islands.engine.recorder import Recorder
+from islands.problem import accepted
 from islands.problem.returns import NoResult, Reading, read_one
 from islands.record import codec
 from islands.record.facts import ASKING, Fact, Record, Session
@@ -113,18 +113,18 @@ class Optimizer:
         plan, rng = self._plan(1), self._generator()
         if not record.sessions:
             opening.find_allowed(plan, record, known, rng)
-        ledger = Ledger(record, self._journal, options.budget, rng)
-        opening.rework_results(problem, ledger)
+        recorder = Recorder(record, self._journal, options.budget, rng)
+        opening.rework_results(problem, recorder)
         session = opening.session_of(problem, options, plan, 1)
         settings = session.options | {"budget": self._budget}
         session = replace(session, backend=ASKING, options=settings)
         self._session = session
         self._needs_answers = any(island.needs_answers for island in plan.islands)
         if not record.sessions or _settings_of(record.sessions[-1]) != _settings_of(session):
-            ledger.write(session)
+            recorder.write(session)
         for text in [*notes, *(text for island in plan.islands for text in island.notes)]:
-            ledger.note(text)
-        self._waiting = opening.take_in(ledger, known, self._counted)
+            recorder.note(text)
+        self._waiting = opening.take_in(recorder, known, self._counted)
         self._has_own_designs = any(batch.size for batch in self._waiting)
 
     def __enter__(self) -> Self:
@@ -161,7 +161,7 @@ class Optimizer:
     def ask(self, n: int = 1) -> list[Trial]:
         """`n` new designs. Fewer, or none, once the budget or the designs themselves run out, or
         while every island is a guest that waits for results."""
-        count = sizes.whole_number("the number of designs", n, 1, sizes.WORKERS)
+        count = accepted.whole_number("the number of designs", n, 1, accepted.WORKERS)
         with self._writing() as record:
             spent = record.evaluations + record.forfeited + record.pending
             if self._budget and (count := min(count, self._budget - spent)) <= 0:

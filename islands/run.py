@@ -20,8 +20,8 @@ from islands.engine.coordinator import Coordinator
 from islands.engine.inline import InlineBackend
 from islands.engine.interrupts import Interrupts
 from islands.engine.keeper import Keeper
-from islands.engine.ledger import Ledger
 from islands.engine.options import Options
+from islands.engine.recorder import Recorder
 from islands.problem.definition import Described
 from islands.problem.files import before_run
 from islands.record.facts import Note, Record, Stop
@@ -141,18 +141,18 @@ def run(
         rng = np.random.default_rng([seed, len(record.history)])
         opening.find_allowed(plan, record, known, rng)
         interrupts = stack.enter_context(Interrupts())
-        ledger = Ledger(record, journal, options.budget, rng, plan.domain)
-        opening.rework_results(problem, ledger)
+        recorder = Recorder(record, journal, options.budget, rng, plan.domain)
+        opening.rework_results(problem, recorder)
         session = opening.session_of(problem, options, plan, workers)
         if journal and options.keep:
             keeper = Keeper(journal.run_dir, options.keep, record.history)
-            ledger.keeper, problem = stack.enter_context(closing(keeper)), copy.copy(problem)
+            recorder.keeper, problem = stack.enter_context(closing(keeper)), copy.copy(problem)
             problem.function = problem.function.keeping(keeper.staging, options.keep)
-        if options.backend == "ray" and ledger.available > 0:
+        if options.backend == "ray" and recorder.budget.available > 0:
             from islands.engine.on_ray.backend import RayBackend
 
             spool = journal.run_dir / SPOOL if journal else None
-            calls, guests = ledger.available, plan.guests
+            calls, guests = recorder.budget.available, plan.guests
             connecting = RayBackend.connect(problem, options, calls, spool, interrupts, guests)
             backend: Backend = stack.enter_context(connecting)
             interrupts.install()
@@ -162,14 +162,16 @@ def run(
         # The function keeps the script's np.seterr, which our own arithmetic must not run under.
         stack.enter_context(np.errstate(all="warn", under="ignore"))
 
-        ledger.write(replace(session, workers=backend.workers))
+        recorder.write(replace(session, workers=backend.workers))
         notes += [text for island in plan.islands for text in island.notes]
         if options.backend == "inline" and options.time_limit:
             notes.append("The inline backend checks time_limit only between evaluations.")
         for text in notes:
-            ledger.note(text)
-        start = opening.take_in(ledger, known)
-        start.append(opening.start_of(plan, ledger, backend.workers, ledger.available, rng))
+            recorder.note(text)
+        start = opening.take_in(recorder, known)
+        start.append(
+            opening.start_of(plan, recorder, backend.workers, recorder.budget.available, rng)
+        )
         watcher = stack.enter_context(Watcher(record, options.callback, options.progress))
         deadline = began + (options.time_limit or np.inf)
 
@@ -182,19 +184,19 @@ def run(
 
         reason = "error"
         try:
-            reason = Coordinator(plan, ledger, backend, start, options.retries, rng).run(
+            reason = Coordinator(plan, recorder, backend, start, options.retries, rng).run(
                 should_stop
             )
             for text in backend.remarks() if reason == "budget" else ():
-                ledger.note(text)
+                recorder.note(text)
             for text in remarks(judged(record.history)):
-                ledger.note(text)
+                recorder.note(text)
         except BaseException as error:
             error.result = Result(record)  # type: ignore[attr-defined]
             error.add_note("The results so far are in this exception's `result`.")
             raise
         finally:
-            ledger.write(Stop(reason, time.monotonic() - began))
+            recorder.write(Stop(reason, time.monotonic() - began))
             if journal and reason != "error":
                 journal.clear_spool()
             if journal and reason != "journal":
@@ -211,9 +213,9 @@ def _checked(record: Record) -> Result:
     if ran_its_course and record.failures and len(failures) == len(record.history):
         paid = record.history.operator != GIVEN
         cause = next(it.text for row, it in failures.items() if it.is_fault and paid[row])
-        lead = f"all {record.failures} evaluations failed. The first"
+        intro = f"all {record.failures} evaluations failed. The first"
         error = EvaluationError(
-            f"{lead if record.evaluations > 1 else 'the first call failed'}: {cause}"
+            f"{intro if record.evaluations > 1 else 'the first call failed'}: {cause}"
         )
         error.result = result
         raise error

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.problem.variables import Integer
 from localsearch.parts.points import Array
 
@@ -178,7 +178,7 @@ def _fonseca(x: Array, y: Array) -> Any:
 @family("gsp")
 def _gsp(name: str, n_var: int = 2, alpha: float = 0.5) -> Benchmark:
     """Sosa 2017, Eq. 4.2. Only alpha above 0.5 is smooth at the front's ends, and gets room."""
-    n, alpha = size(n_var, 2, 1), limits.positive_number("alpha", alpha)
+    n, alpha = size(n_var, 2, 1), accepted.positive_number("alpha", alpha)
     if alpha > 100:
         raise ValueError(f"alpha must be at most 100, not {alpha}")
     shape = "convex" if alpha > 0.5 else "concave" if alpha < 0.5 else "straight"

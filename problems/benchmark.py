@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.problem.definition import Problem
 from islands.problem.variables import Parameter
 from localsearch.parts.points import Array
@@ -81,8 +81,8 @@ class Benchmark(Problem):
         They have the problem's own signs. One objective gives its best known value, as a 1 x 1
         array. A problem with a parameter needs its `value`.
         """
-        points = limits.whole_number("points", points, 1, MOST_POINTS)
-        condition = [limits.finite_number("value", v) for v in self._condition(value)]
+        points = accepted.whole_number("points", points, 1, MOST_POINTS)
+        condition = [accepted.finite_number("value", v) for v in self._condition(value)]
         signs = self.schema.signs[: len(self.schema.objectives)]
 
         def minimized(X: Array) -> tuple[Array, Array]:

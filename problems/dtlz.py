@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from localsearch.parts.points import Array
 
 from . import fronts
@@ -61,7 +61,7 @@ _FORMS: dict[str, tuple[str, int, Callable[..., Array], Callable[..., Array]]] =
 @family(*_FORMS)
 def _dtlz(name: str, n_var: int | None = None, n_obj: int = 3) -> Benchmark:
     summary, distances, shape, g = _FORMS[name]
-    m = limits.whole_number("n_obj", n_obj, 2, limits.OBJECTIVES)
+    m = accepted.whole_number("n_obj", n_obj, 2, accepted.OBJECTIVES)
     # Beyond three objectives the front of DTLZ5 and DTLZ6 is more than the curve, and not known.
     is_known = shape is not _degenerate or m <= 3
     return Benchmark(

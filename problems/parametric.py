@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.problem.variables import Parameter
 from localsearch.parts.points import Array
 
@@ -20,7 +20,7 @@ from .unconstrained import lis
 
 
 def _parameter(values: Any, highest: float) -> Parameter:
-    count = limits.whole_number("values", values, 1, limits.PARAMETER_VALUES)
+    count = accepted.whole_number("values", values, 1, accepted.PARAMETER_VALUES)
     return Parameter("lambda", np.linspace(0, highest, count))
 
 

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from islands.basics.wording import suggestion
-from islands.problem import limits
+from islands.problem import accepted
 
 from .benchmark import Benchmark
 
@@ -68,4 +68,4 @@ def fixed(
 def size(n_var: Any, default: int, least: int) -> int:
     """The option `n_var`, checked."""
     given = default if n_var is None else n_var
-    return limits.whole_number("n_var", given, least, limits.VARIABLES)
+    return accepted.whole_number("n_var", given, least, accepted.VARIABLES)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from localsearch.parts.points import Array
 
 from . import fronts
@@ -147,7 +147,7 @@ _FORMS: dict[str, tuple[str, Callable[..., Array], Callable[..., Array]]] = {
 @family(*_FORMS)
 def _wfg(name: str, n_var: int | None = None, n_obj: int = 3, k: int | None = None) -> Benchmark:
     summary, transform, shape = _FORMS[name]
-    m = limits.whole_number("n_obj", n_obj, 2, limits.OBJECTIVES)
+    m = accepted.whole_number("n_obj", n_obj, 2, accepted.OBJECTIVES)
     positions = _positions(k, m)
     n = size(n_var, positions + 20, positions + 1)
     if transform is _wfg2 and (n - positions) % 2:
@@ -167,7 +167,9 @@ def _wfg(name: str, n_var: int | None = None, n_obj: int = 3, k: int | None = No
 
 
 def _positions(k: Any, m: int) -> int:
-    k = limits.whole_number("k", max(4, 2 * (m - 1)) if k is None else k, 1, limits.VARIABLES - 1)
+    k = accepted.whole_number(
+        "k", max(4, 2 * (m - 1)) if k is None else k, 1, accepted.VARIABLES - 1
+    )
     if k % (m - 1):
         raise ValueError(f"k must be a multiple of n_obj - 1 = {m - 1}, not {k}")
     return k

@@ -27,7 +27,9 @@ def main() -> None:
         page = browser.new_page(viewport={"width": WIDTH, "height": 900})
         page.goto(result.report(Path(folder) / "report.html").as_uri())
         page.wait_for_selector("#front[aria-busy=false]")
-        bottom = page.locator("#drivers").evaluate("part => part.getBoundingClientRect().bottom")
+        bottom = page.locator("#sensitivities").evaluate(
+            "part => part.getBoundingClientRect().bottom"
+        )
         page.screenshot(
             path=PICTURE,
             full_page=True,

@@ -3,7 +3,7 @@
 import numpy as np
 
 import islands
-from islands.search.context import Brief, Context
+from islands.search.context import Context, Description
 from islands.search.portfolio import DEFAULT
 from islands.tables.initial import read_initial
 from localsearch import Evaluator, Points
@@ -24,8 +24,10 @@ def run_inline(problem, budget, algorithms=DEFAULT, **options):
 
 def context_for(variables, objectives, seed=0, **facts):
     """The context of an island on real variables."""
-    brief = Brief(np.zeros(variables, int), np.zeros(variables, bool), objectives, **facts)
-    return Context(brief, np.random.default_rng(seed))
+    description = Description(
+        np.zeros(variables, int), np.zeros(variables, bool), objectives, **facts
+    )
+    return Context(description, np.random.default_rng(seed))
 
 
 def evaluated(function, X, objectives, inequalities=0):

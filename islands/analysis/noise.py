@@ -12,7 +12,7 @@ import moocore
 import numpy as np
 
 from islands.analysis.pools import Pools, Scatter, coordinates, is_given
-from islands.analysis.regression import Regression, Shape, spread_rows
+from islands.analysis.regression import Hyperparameters, Regression, spread_rows
 from islands.analysis.roughness import RoughRegression
 from islands.record.history import HistoryTable
 from localsearch.parts.points import Array, Points
@@ -55,9 +55,11 @@ class Estimates(HistoryTable):
         scatter = variances * pools.counts[:, None]
         X, others_X = (coordinates(history, pools.rows[it]) for it in (modelled, others))
         kind = Regression if quick else RoughRegression
-        for column, shape in _shapes(history, _basis(history, pools)).items():
+        for column, hyperparameters in _hyperparameters_of(history, _basis(history, pools)).items():
             mean, variance = means[:, column], variances[:, column]
-            model = self._models[column] = kind(shape, X, mean[modelled], variance[modelled])
+            model = self._models[column] = kind(
+                hyperparameters, X, mean[modelled], variance[modelled]
+            )
             mean[modelled], variance[modelled] = model.denoised()
             given = others_X, mean[others], variance[others]
             mean[others], variance[others] = model.denoised_new(*given)
@@ -156,7 +158,7 @@ def _modelled(history: HistoryTable, pools: Pools, most: int) -> Array:
     return np.union1d(background, others[np.linspace(0, len(others) - 1, count).astype(int)])
 
 
-_learned: WeakKeyDictionary[HistoryTable, tuple[tuple[int, int], dict[int, Shape]]]
+_learned: WeakKeyDictionary[HistoryTable, tuple[tuple[int, int], dict[int, Hyperparameters]]]
 _learned = WeakKeyDictionary()
 
 
@@ -172,27 +174,34 @@ def _basis(history: HistoryTable, pools: Pools) -> int:
     return max(basis, int(np.flatnonzero(is_given(history)[:count]).max(initial=-1)) + 1)
 
 
-def _shapes(history: HistoryTable, basis: int) -> dict[int, Shape]:
+def _hyperparameters_of(history: HistoryTable, basis: int) -> dict[int, Hyperparameters]:
     """By column."""
     key = basis, int(np.isfinite(history.values[:basis]).sum())  # pending rows may have been filled
     if history not in _learned or _learned[history][0] != key:
-        pools, shapes = Pools.of(history, basis), {}
+        pools, learned = Pools.of(history, basis), {}
         chosen = _modelled(history, pools, LEARNED_FROM)
         X, means = coordinates(history, pools.rows[chosen]), pools.means[chosen]
         variances = Scatter(history, pools).of_pools(chosen)
         for column in np.flatnonzero(pools.noise > 0)[: MOST_VALUES * (len(chosen) >= FEWEST)]:
-            shape = Shape.fit(X, means[:, column], variances[:, column])
+            hyperparameters = Hyperparameters.fit(X, means[:, column], variances[:, column])
             noise = np.median(variances[:, column] * pools.counts[chosen])
-            shapes[column] = _without_chance(shape, noise, (pools.counts - 1).sum(), len(chosen))
-        _learned[history] = key, shapes
+            learned[column] = _without_chance(
+                hyperparameters, noise, (pools.counts - 1).sum(), len(chosen)
+            )
+        _learned[history] = key, learned
     return _learned[history][1]
 
 
-def _without_chance(shape: Shape, noise: float, repeats: int, designs: int) -> Shape:
+def _without_chance(
+    hyperparameters: Hyperparameters, noise: float, repeats: int, designs: int
+) -> Hyperparameters:
     """The nugget is the designs' scatter less that of the repeats, and both are samples. One
     within two standard errors of nought is mostly chance, and would blur every estimate."""
     chance = 2 * noise * np.sqrt(2 / repeats + 2 / designs)
-    return replace(shape, nugget=shape.nugget / (1 + (chance / shape.nugget) ** 2))
+    return replace(
+        hyperparameters,
+        nugget=hyperparameters.nugget / (1 + (chance / hyperparameters.nugget) ** 2),
+    )
 
 
 def judged(history: HistoryTable, count: int | None = None) -> HistoryTable:

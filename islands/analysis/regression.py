@@ -30,7 +30,7 @@ def spread_rows(X: Array, most: int) -> Array:
 
 
 @dataclass(frozen=True)
-class Shape:
+class Hyperparameters:
     """What is learned of a function, in its own units.
 
     Attributes:
@@ -138,30 +138,30 @@ def without_noise(y: Array, noise: Array, alpha: Array, precision: Array) -> tup
 
 
 class Regression:
-    def __init__(self, shape: Shape, X: Array, y: Array, noise: Array) -> None:
-        self._shape, self._y, self._noise = shape, y, noise
+    def __init__(self, hyperparameters: Hyperparameters, X: Array, y: Array, noise: Array) -> None:
+        self._hyperparameters, self._y, self._noise = hyperparameters, y, noise
         self._X, self._mean = X, y.mean()
         with one_thread():
-            K = self._covariances(X) + np.diag(shape.nugget + noise)
+            K = self._covariances(X) + np.diag(hyperparameters.nugget + noise)
             self._inverse, _ = _inverse(K)
         self._alpha = self._inverse @ (y - self._mean)
 
     def _covariances(self, X: Array) -> Array:
-        return self._shape.covariances(X, self._X)
+        return self._hyperparameters.covariances(X, self._X)
 
     def predict(self, X: Array) -> Array:
         return self._mean + self._covariances(X) @ self._alpha
 
-    def _forecast(self, X: Array) -> tuple[Array, Array, Array]:
+    def _predict(self, X: Array) -> tuple[Array, Array, Array]:
         """At new designs: the share of each known one, the true values and their variances."""
         K = self._covariances(X)
         shares = K @ self._inverse
-        doubt = np.maximum(self._shape.variance - (shares * K).sum(axis=1), 0)
-        return shares, self._mean + K @ self._alpha, doubt + self._shape.nugget
+        doubt = np.maximum(self._hyperparameters.variance - (shares * K).sum(axis=1), 0)
+        return shares, self._mean + K @ self._alpha, doubt + self._hyperparameters.nugget
 
     def variances(self, X: Array) -> Array:
         """Of the true values at new designs."""
-        return self._forecast(X)[2]
+        return self._predict(X)[2]
 
     def denoised(self) -> tuple[Array, Array]:
         """The true values at the known designs, and their variances."""
@@ -169,7 +169,7 @@ class Regression:
 
     def denoised_new(self, X: Array, y: Array, noise: Array) -> tuple[Array, Array]:
         """The same for further designs, each from its own draw and the known ones alone."""
-        _, expected, doubt = self._forecast(X)
+        _, expected, doubt = self._predict(X)
         precision = 1 / (doubt + noise)
         return without_noise(y, noise, precision * (y - expected), precision)
 

@@ -47,14 +47,14 @@ class RoughRegression(Regression):
 
     def denoised_new(self, X: Array, y: Array, noise: Array) -> tuple[Array, Array]:
         near = np.argsort(self._distances(X), axis=1)[:, : PATCH - 1]
-        shares, expected, doubt = self._forecast(X)
+        shares, expected, doubt = self._predict(X)
         # The inverse of the covariances, had each design been added to them (Schur's complement).
         edge = np.c_[np.ones(len(X)), -np.take_along_axis(shares, near, axis=1)]
         scaled = edge / (doubt + noise)[:, None]
         inverses, alphas = edge[:, :, None] * scaled[:, None], scaled * (y - expected)[:, None]
         inverses[:, 1:, 1:] += self._inverse[near[:, :, None], near[:, None]]
         alphas[:, 1:] += self._alpha[near]
-        places = np.concatenate([X[:, None], self._X[near]], axis=1) / self._shape.lengths
+        places = np.concatenate([X[:, None], self._X[near]], axis=1) / self._hyperparameters.lengths
         homes = np.c_[np.arange(len(X)), np.zeros(len(X), int)]
         return _read(places, inverses, alphas, homes, y, noise).mixed(self._odds)
 
@@ -70,7 +70,7 @@ class RoughRegression(Regression):
                 homes[patch[free], 0], homes[patch[free], 1] = len(patches), free
                 patches.append(patch)
         near = np.array(patches)
-        places = self._X[near] / self._shape.lengths
+        places = self._X[near] / self._hyperparameters.lengths
         inverses = self._inverse[near[:, :, None], near[:, None]]
         return _read(places, inverses, self._alpha[near], homes, self._y, self._noise)
 
@@ -83,7 +83,9 @@ class RoughRegression(Regression):
         return odds
 
     def _distances(self, X: Array) -> Array:
-        return squared_distances(X / self._shape.lengths, self._X / self._shape.lengths)
+        return squared_distances(
+            X / self._hyperparameters.lengths, self._X / self._hyperparameters.lengths
+        )
 
 
 def _read(

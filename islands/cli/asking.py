@@ -82,8 +82,8 @@ def ask(
         return print_table(table)
     write_table(table, target)
     words = " ".join(shell_word(os.fspath(word)) for word in (chosen["run_dir"], target))
-    lead = f"Wrote {counted(len(trials), 'design')} to {target}. Fill in the results, then:"
-    print(as_text([f"{lead}\n  islands tell {words}"]))
+    intro = f"Wrote {counted(len(trials), 'design')} to {target}. Fill in the results, then:"
+    print(as_text([f"{intro}\n  islands tell {words}"]))
 
 
 def _refuse_overwriting(target: Path, problem: Problem, run_dir: str) -> None:
@@ -102,11 +102,11 @@ def _refuse_overwriting(target: Path, problem: Problem, run_dir: str) -> None:
 
 
 def _why_fewer(record: Record, count: int) -> str:
-    lead = f"Only {counted(count, 'design')} could be handed out" if count else "No design is left"
+    intro = f"Only {counted(count, 'design')} could be handed out" if count else "No design is left"
     if record.evaluations + record.pending < (record.budget or np.inf):
-        return f"{lead}: every other one has been evaluated or is out."
+        return f"{intro}: every other one has been evaluated or is out."
     out = f", {record.pending:,} of it by designs that are out" if record.pending else ""
-    return f"{lead}: the budget of {record.budget:,} is taken{out}. Raise it with --budget."
+    return f"{intro}: the budget of {record.budget:,} is taken{out}. Raise it with --budget."
 
 
 def tell(run_dir: str, file: str, replace: bool) -> None:

@@ -14,8 +14,8 @@ from islands.cli.running import RUNS, problem_options, stamped
 from islands.comparison import scores as scoring
 from islands.comparison.trials import Course, Trial, checkpoints, perform_all
 from islands.engine.options import Options
-from islands.problem import limits
-from islands.search.plan import brief_of, plan_islands
+from islands.problem import accepted
+from islands.search.plan import description_of, plan_islands
 from islands.search.settings import Island
 from localsearch.parts.scale import REPORTED_REFERENCE
 
@@ -34,16 +34,16 @@ def compare(
     output: str | None,
 ) -> None:
     calls = Options(values.read_flag("budget", budget, values.number), workers=workers).budget
-    jobs = limits.whole_number("--jobs", usable_cpus() if jobs is None else jobs, 1)
+    jobs = accepted.whole_number("--jobs", usable_cpus() if jobs is None else jobs, 1)
     if indicator not in scoring.INDICATORS:
         raise ValueError(f'--indicator must be "hypervolume" or "igd+", not {indicator!r}')
     rivals, options = values.read_flag("algorithms", algorithms, _rivals), problem_options(settings)
-    limits.whole_number("--seeds", seeds, 1)
-    limits.whole_number("the number of runs", len(problems) * len(rivals) * seeds, 1, MOST_TRIALS)
+    accepted.whole_number("--seeds", seeds, 1)
+    accepted.whole_number("the number of runs", len(problems) * len(rivals) * seeds, 1, MOST_TRIALS)
     found = {spec: catalogue.resolve(spec, **options) for spec in problems}
     for (spec, problem), (rival, islands) in product(found.items(), rivals.items()):
         try:  # now, and not after an hour of other runs
-            plan_islands(islands, brief_of(problem, calls, workers))
+            plan_islands(islands, description_of(problem, calls, workers))
         except (TypeError, ValueError) as error:
             raise ValueError(f"{rival} cannot run {spec}: {error}") from None
     path = output_path(output or RUNS / f"{stamped('compare')}.html")

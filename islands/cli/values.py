@@ -4,7 +4,7 @@ import ast
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.search.settings import Island
 
 CLEARED = "none", "default"
@@ -29,7 +29,7 @@ def number(text: str) -> Any:
 
 
 def seconds(text: str) -> float:
-    return limits.seconds("it", text)
+    return accepted.seconds("it", text)
 
 
 def pairs(entries: Iterable[str], read: Callable[[str], Any] = literal) -> dict[str, Any]:

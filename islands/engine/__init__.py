@@ -1,1 +1,1 @@
-"""Getting designs evaluated: the budget, the gate, the coordinator and the backends."""
+"""Getting designs evaluated: the budget, the duplicate filter, the coordinator and the backends."""

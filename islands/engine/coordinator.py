@@ -13,8 +13,7 @@ from itertools import count
 import numpy as np
 
 from islands.engine.backend import Backend
-from islands.engine.gate import UNDER_WAY
-from islands.engine.ledger import Ledger
+from islands.engine.duplicate_filter import UNDER_WAY
 from islands.engine.messages import (
     ActorDied,
     Batch,
@@ -26,6 +25,7 @@ from islands.engine.messages import (
     TaskEnded,
     Work,
 )
+from islands.engine.recorder import Recorder
 from islands.engine.scheduler import Origin, Scheduler
 from islands.record.history import CANCELLED, CONFIRM, PENDING, Entry, Failure, label_of
 from islands.search.messages import Proposal, Reply, Step
@@ -56,16 +56,16 @@ class Coordinator:
     def __init__(
         self,
         plan: Plan,
-        ledger: Ledger,
+        recorder: Recorder,
         backend: Backend,
         start: list[Batch],
         retries: int,
         rng: np.random.Generator,
     ) -> None:
-        self._ledger, self._backend, self._retries = ledger, backend, retries
+        self._recorder, self._backend, self._retries = recorder, backend, retries
         self._labels = plan.labels
-        self._gate, self._schema = ledger.gate, ledger.record.schema
-        self.scheduler = Scheduler(plan, ledger, backend, rng)
+        self._filter, self._schema = recorder.duplicate_filter, recorder.record.schema
+        self.scheduler = Scheduler(plan, recorder, backend, rng)
         self._ready: deque[Task] = deque()
         self._running: dict[int, Task] = {}
         self._pending: dict[int, list[Array]] = {}  # designs under way, by task
@@ -74,17 +74,17 @@ class Coordinator:
         self._repeats: Counter[int] = Counter()  # lately, by island, less its new designs
         self._retried: Counter[int] = Counter()
         self._numbers = count()
-        self._epoch = ledger.history.finished.max(initial=0.0) - backend.now()
+        self._epoch = recorder.history.finished.max(initial=0.0) - backend.now()
         self._failed_in_a_row = 0
         self._is_misshapen = False
-        self._handed_out = ledger.history.designs[ledger.history.rows_with(PENDING)]
-        self._has_succeeded = len(ledger.history) > len(ledger.history.failures)
+        self._handed_out = recorder.history.designs[recorder.history.rows_with(PENDING)]
+        self._has_succeeded = len(recorder.history) > len(recorder.history.failures)
         for batch in start:
             self.add(batch)
 
     def add(self, batch: Batch) -> None:
         """Queue designs that no island proposed."""
-        self._gate.check.require(batch.X)
+        self._filter.check.require(batch.X)
         if batch.size:
             self._ready.append(Task(Origin(), Work([batch])))
 
@@ -109,8 +109,10 @@ class Coordinator:
                 return reason
             self._dispatch()
             room = self._backend.tasks_wanted() - len(self._running) - len(self._ready)
-            if room > 0 and not self._gate.exhausted:
-                calls = self._ledger.available - sum(task.work.calls for task in self._ready)
+            if room > 0 and not self._filter.exhausted:
+                calls = self._recorder.budget.available - sum(
+                    task.work.calls for task in self._ready
+                )
                 self.scheduler.order(room, calls, self._pending_points)
                 if not self._running and not self._ready:
                     self.scheduler.retire_if_all_wait()
@@ -118,11 +120,11 @@ class Coordinator:
                 self.handle(event)
 
     def _own_reason(self) -> str | None:
-        ledger, workers = self._ledger, self._backend.workers
-        if ledger.journal and ledger.journal.error:
-            self._ledger.note(f"The journal could not be written: {ledger.journal.error}")
+        recorder, workers = self._recorder, self._backend.workers
+        if recorder.journal and recorder.journal.error:
+            self._recorder.note(f"The journal could not be written: {recorder.journal.error}")
             return "journal"
-        if ledger.spent >= ledger.budget and not self._running:
+        if recorder.budget.spent >= recorder.budget.total and not self._running:
             return "budget"
         # Once something has worked, a long run of failures may only be a bad region.
         most = max(100, 10 * workers) if self._has_succeeded else max(10, 3 * workers)
@@ -130,7 +132,7 @@ class Coordinator:
             return "failures"
         if self._running or self._ready:
             return None
-        return self._gate.stop_reason or ("islands_lost" if self.scheduler.is_lost else None)
+        return self._filter.stop_reason or ("islands_lost" if self.scheduler.is_lost else None)
 
     def _see_guests_off(self, seconds: float, should_stop: Callable[[], str | None]) -> None:
         began = time.monotonic()
@@ -138,25 +140,29 @@ class Coordinator:
             waited = time.monotonic() - began
             if waited > seconds or (waited > HURRIED_SECONDS and should_stop()):
                 for label in silent:
-                    self._ledger.note(f"Island {label} had not answered when the run ended.")
+                    self._recorder.note(f"Island {label} had not answered when the run ended.")
                 return
             for event in self._backend.wait():
                 self.handle(event)
 
     def _order_repeats(self) -> None:
-        ledger, gate = self._ledger, self._gate
-        while self._schema.noisy and ledger.available > len(self._ready):
+        recorder, duplicate_filter = self._recorder, self._filter
+        while self._schema.noisy and recorder.budget.available > len(self._ready):
             if len(self._running) + len(self._ready) >= self._backend.tasks_wanted():
                 return
             designs = []
             for _ in range(self._backend.task_size()):
-                if (X := self.scheduler.sight.repeat(ledger.budget, gate.exhausted)) is None:
+                if (
+                    X := self.scheduler.results_view.repeat(
+                        recorder.budget.total, duplicate_filter.exhausted
+                    )
+                ) is None:
                     break
                 designs.append(X)
             if not designs:
                 return
             X = np.concatenate(designs)
-            self.add(Batch(X, gate.keys(X), CONFIRM))
+            self.add(Batch(X, duplicate_filter.keys(X), CONFIRM))
 
     def _pending_points(self) -> Array:
         under_way = [X for designs in self._pending.values() for X in designs]
@@ -169,14 +175,14 @@ class Coordinator:
             ticket = proposal.ticket
             scheduler.expect(origin, proposal)
             may_move = proposal.may_move or self._repeats[origin.island] >= MOST_REPEATS
-            X, keys, places, repeats = self._gate.admit(proposal.X, may_move)
+            X, keys, places, repeats = self._filter.admit(proposal.X, may_move)
             balance = self._repeats[origin.island] + len(proposal.X) - 2 * len(X)
             self._repeats[origin.island] = min(max(balance, 0), MOST_REPEATS)
             if len(X):
                 batches.append(Batch(X, keys, proposal.operator, ticket, places))
             for place, key in repeats.items():
                 self._repeaters.setdefault(key, []).append((origin, ticket, place))
-                if (row := self._gate.row_of(key)) not in (None, UNDER_WAY):
+                if (row := self._filter.row_of(key)) not in (None, UNDER_WAY):
                     self._answer_repeats(key, row)
             if len(places) + len(repeats) < len(proposal.X):
                 void = np.setdiff1d(np.arange(len(proposal.X)), [*places, *repeats])
@@ -189,8 +195,10 @@ class Coordinator:
             self.scheduler.answer(origin, ticket, np.array([place]), np.array([row]), is_new=False)
 
     def _dispatch(self) -> None:
-        backend, ledger = self._backend, self._ledger
-        while self._ready and ledger.available > 0 and len(self._running) < backend.slots():
+        backend, recorder = self._backend, self._recorder
+        while (
+            self._ready and recorder.budget.available > 0 and len(self._running) < backend.slots()
+        ):
             task, number = self._ready.popleft(), next(self._numbers)
             self._reserve(task)
             self._running[number], task.since = task, backend.now()
@@ -199,7 +207,7 @@ class Coordinator:
 
     def _reserve(self, task: Task) -> None:
         """Take the task's calls from the budget. What does not fit is left for the next worker."""
-        room = min(task.size or self._backend.task_size(), self._ledger.available)
+        room = min(task.size or self._backend.task_size(), self._recorder.budget.available)
         if task.work.calls > room:
             batches, rest = [], []
             for batch in task.work.batches:
@@ -211,7 +219,7 @@ class Coordinator:
             task.work = Work(batches)
             self._ready.appendleft(Task(task.origin, Work(rest), task.size))
         task.reserved = task.work.calls
-        self._ledger.reserved += task.reserved
+        self._recorder.budget.reserved += task.reserved
 
     def handle(self, event: Event) -> None:
         match event:
@@ -236,10 +244,10 @@ class Coordinator:
             case ActorDied():
                 self.scheduler.revive(event)
             case Notice():
-                self._ledger.note(event.text)
+                self._recorder.note(event.text)
 
     def _evaluated(self, task: Task, report: Evaluated) -> None:
-        ledger, calls, done = self._ledger, len(report.X), task.done[report.batch]
+        recorder, calls, done = self._recorder, len(report.X), task.done[report.batch]
         batch = task.work.batches[report.batch]
         keys, places = batch.keys[done : done + calls], batch.places[done : done + calls]
         began, ended = self._backend.span(report, task.since)
@@ -251,12 +259,11 @@ class Coordinator:
             float(began + self._epoch),
             float(ended + self._epoch),
         )
-        rows = np.arange(len(ledger.history), len(ledger.history) + calls)
-        results = report.X, report.values, report.failures
-        ledger.enter(Entry(*results, *source, report.outputs, outside=report.outside), keys)
-        for text in report.notes if len(ledger.record.notes) < MOST_NOTES else ():
-            ledger.note(text)
-        ledger.reserved -= calls
+        rows = np.arange(len(recorder.history), len(recorder.history) + calls)
+        recorder.enter(entry, keys)
+        for text in report.notes if len(recorder.record.notes) < MOST_NOTES else ():
+            recorder.note(text)
+        recorder.budget.reserved -= calls
         task.reserved, task.under_way = task.reserved - calls, None
         task.done[report.batch] += calls
         self.scheduler.announce(task.origin, rows)
@@ -285,7 +292,7 @@ class Coordinator:
     def _task_ended(self, task: Task, event: TaskEnded) -> None:
         if event.failure:
             self._blame(task, event.failure, event.complete)
-        self._ledger.reserved -= task.reserved
+        self._recorder.budget.reserved -= task.reserved
         if left := self._unfinished(task):
             batches = [task.work.batches[index].part(slice(first, None)) for index, first in left]
             self._ready.appendleft(Task(task.origin, Work(batches), task.size))

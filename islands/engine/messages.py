@@ -15,7 +15,7 @@ NOBODY = -1  # the island of evaluations that belong to all
 
 @dataclass(slots=True)
 class Batch:
-    """Designs to evaluate, in stored form, with their keys from the gate."""
+    """Designs to evaluate, in stored form, with their keys from the duplicate filter."""
 
     X: Array
     keys: list[int]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.problem.region import by_objective
 from islands.problem.schema import Schema
 from islands.search.settings import Migration
@@ -47,19 +47,19 @@ class Options:
     source: dict[str, Any] | None = None
 
     def __post_init__(self) -> None:
-        self.budget = limits.whole_number("budget", self.budget, 1, limits.BUDGET)
-        self.retries = limits.whole_number("retries", self.retries, 0)
+        self.budget = accepted.whole_number("budget", self.budget, 1, accepted.BUDGET)
+        self.retries = accepted.whole_number("retries", self.retries, 0)
         if self.workers is not None:
-            self.workers = limits.whole_number("workers", self.workers, 1, limits.WORKERS)
+            self.workers = accepted.whole_number("workers", self.workers, 1, accepted.WORKERS)
         if self.seed is not None:
-            self.seed = limits.whole_number("seed", self.seed, 0, 2**64 - 1)
+            self.seed = accepted.whole_number("seed", self.seed, 0, 2**64 - 1)
         for name in ("timeout", "time_limit"):
             if getattr(self, name) is not None:
-                setattr(self, name, limits.seconds(name, getattr(self, name)))
+                setattr(self, name, accepted.seconds(name, getattr(self, name)))
         if self.patience is not None:
-            self.patience = limits.whole_number("patience", self.patience, 1)
+            self.patience = accepted.whole_number("patience", self.patience, 1)
         for name in ("accept_changes", "reevaluate"):
-            limits.flag(name, getattr(self, name))
+            accepted.flag(name, getattr(self, name))
         if not isinstance(self.assume, Mapping | None):
             raise TypeError(f"assume must be a mapping by variable, not {self.assume!r}")
         if self.keep is not None:
@@ -101,7 +101,7 @@ class Options:
         given = [given] * len(names) if np.ndim(given) == 0 else list(given)
         if len(given) != len(names):
             raise ValueError(f"epsilon has {len(given)} values for {len(names)} objectives")
-        return np.array([limits.positive_number("epsilon", value) for value in given])
+        return np.array([accepted.positive_number("epsilon", value) for value in given])
 
 
 def _one_of(what: str, value: Any, first: str, second: str) -> None:
@@ -126,7 +126,7 @@ def _resources(given: Any) -> dict[str, float]:
     amounts = {}
     for name, amount in given.items():
         plain = str(name).lower().removeprefix("num_").removesuffix("s")
-        if limits.finite_number(f"the amount of {name}", amount) < 0:
+        if accepted.finite_number(f"the amount of {name}", amount) < 0:
             raise ValueError(f"the amount of {name} must not be negative: {amount}")
         amounts[spellings.get(plain, str(name))] = float(amount)
     return amounts

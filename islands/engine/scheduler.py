@@ -8,9 +8,9 @@ import numpy as np
 
 from islands.analysis.pareto import front_rows
 from islands.engine.backend import Backend, Pacing
-from islands.engine.ledger import Ledger
 from islands.engine.messages import NOBODY, ActorDied
-from islands.engine.sight import NoisySight, Sight
+from islands.engine.recorder import Recorder
+from islands.engine.results_view import DenoisedView, ResultsView
 from islands.record.facts import Arrival
 from islands.search.archive.exchange import SharedArchive, Visit
 from islands.search.messages import Answer, Offer, Order, Proposal, Reply, Request, Step
@@ -63,22 +63,24 @@ class _Line:
 
 class Scheduler:
     def __init__(
-        self, plan: Plan, ledger: Ledger, backend: Backend, rng: np.random.Generator
+        self, plan: Plan, recorder: Recorder, backend: Backend, rng: np.random.Generator
     ) -> None:
-        self._plan, self._ledger, self._backend, self._rng = plan, ledger, backend, rng
-        self._history, schema = ledger.history, ledger.record.schema
+        self._plan, self._recorder, self._backend, self._rng = plan, recorder, backend, rng
+        self._history, schema = recorder.history, recorder.record.schema
         self._space = schema.space
         ends = np.cumsum([0, *(len(island.operators) for island in plan.islands)]).tolist()
         self._lines = [_Line(it, range(*ends[it.index : it.index + 2])) for it in plan.islands]
         self._island_of = [it.index for it in plan.islands for _ in it.operators]
-        view = NoisySight if schema.noisy else Sight
-        self.sight = view(self._history, plan.lens, ledger.gate.check)
-        self._no_points = self.sight.points(slice(0))
+        view = DenoisedView if schema.noisy else ResultsView
+        self.results_view = view(self._history, plan.transform, recorder.duplicate_filter.check)
+        self._no_points = self.results_view.points(slice(0))
         methods = [method for island in plan.islands for method in island.methods]
         self._fits_models = [method.fits_models for method in methods]
         self._modelled = 0  # evaluations that were ordered of those operators
         priors, sizes = [it.prior for it in methods], (self._space.slices, self._space.chosen)
-        self.shares = Shares(priors, plan.adaptive_shares, self.sight.outcomes(slice(0)), *sizes)
+        self.shares = Shares(
+            priors, plan.adaptive_shares, self.results_view.outcomes(slice(0)), *sizes
+        )
         self._migrates = len(self._lines) > 1 and plan.migration.migrants > 0
         self._uncredited: dict[int | None, list[Array]] = {}  # rows, until the next order
         self._archive_life = 0
@@ -113,7 +115,9 @@ class Scheduler:
 
     def _credit(self, operator: int | None, rows: Array) -> None:
         if len(self._island_of) > 1 and len(rows):
-            self.shares.credit(operator, self.sight.outcomes(rows), self._history.slices(rows))
+            self.shares.credit(
+                operator, self.results_view.outcomes(rows), self._history.slices(rows)
+            )
 
     @property
     def is_lost(self) -> bool:
@@ -135,7 +139,7 @@ class Scheduler:
 
     def expect(self, origin: Origin, proposal: Proposal) -> None:
         """Each row of the proposal is to have its `answer`."""
-        self._promise(origin, len(proposal.X))
+        self._count(origin, len(proposal.X))
         if line := self._living(origin):
             line.unanswered += len(proposal.X)
             if proposal.follows_up:
@@ -145,7 +149,7 @@ class Scheduler:
         self, origin: Origin, ticket: int, places: Array, rows: Array | None, is_new: bool
     ) -> None:
         """These places of a proposal have those rows of the history, or will never be run."""
-        self._promise(origin, -len(places))
+        self._count(origin, -len(places))
         if not (line := self._living(origin)):
             return
         if is_new and rows is not None:
@@ -161,13 +165,13 @@ class Scheduler:
 
     def stepped(self, origin: Origin, step: Step) -> None:
         """A worker has taken the step of a search."""
-        self._promise(origin, -1)
+        self._count(origin, -1)
         if line := self._living(origin):
             line.steps.append(step)
 
-    def _promise(self, origin: Origin, calls: int) -> None:
+    def _count(self, origin: Origin, calls: int) -> None:
         if origin.operator is not None:
-            self.shares.promise(origin.operator, calls)
+            self.shares.expect(origin.operator, calls)
 
     def order(self, tasks: int, calls: int, pending: Callable[[], Array]) -> None:
         """See that this many more tasks are on their way, but for no more than `calls` calls."""
@@ -188,7 +192,9 @@ class Scheduler:
                 calls -= sum(order.size for order in orders) + len(line.due)
         modelled = len(self._history) // max(self._space.slices, 1) if self._modelled else 0
         # Smaller tasks near the end let all workers finish together.
-        size = min(backend.task_size(modelled), max(self._ledger.available // backend.workers, 1))
+        size = min(
+            backend.task_size(modelled), max(self._recorder.budget.available // backend.workers, 1)
+        )
         while eligible and tasks > 0 and calls > 0:
             operator = self.shares.choose(self._affordable(eligible, pacing), size)
             self._modelled += size * self._fits_models[operator]
@@ -208,36 +214,36 @@ class Scheduler:
         return bool(line.results or line.unpaid or line.common or has_more)
 
     def _want(self, line: _Line, order: Order) -> None:
-        self.shares.promise(line.operators[order.operator], order.size)
+        self.shares.expect(line.operators[order.operator], order.size)
         line.wanted.append(order)
 
     def _withdraw(self, line: _Line, orders: list[Order]) -> None:
         for order in orders:
-            self.shares.promise(line.operators[order.operator], -order.size)
+            self.shares.expect(line.operators[order.operator], -order.size)
         orders.clear()
 
     def _affordable(self, operators: list[int], pacing: Pacing) -> list[int]:
         if not self._modelled or self._modelled < pacing.model_allowance:
             return operators
-        self._ledger.note(RATIONED)
+        self._recorder.note(RATIONED)
         return [it for it in operators if not self._fits_models[it]] or operators
 
     def _ask(self, line: _Line, pending: Array, pacing: Pacing, is_last: bool = False) -> None:
-        sight, cursor = self.sight, line.cursor
+        results_view, cursor = self.results_view, line.cursor
         if cursor is None:
-            news = sight.points(sight.known_rows())
+            news = results_view.points(results_view.known_rows())
             common = np.arange(len(news))
         else:
-            news = sight.points(slice(cursor, None))
+            news = results_view.points(slice(cursor, None))
             common = np.concatenate([np.empty(0, int), *line.common]) - cursor
         line.asked, line.wanted, line.asked_at = line.wanted, [], self._backend.now()
         request = Request(
             news,
             common,
             line.steps,
-            _answers(line, news, sight),
+            _answers(line, news, results_view),
             pending,
-            self._ledger.spent / self._ledger.budget,
+            self._recorder.budget.spent / self._recorder.budget.total,
             list(line.asked),
             pacing.steps_in_tasks,
             pacing.thinking_seconds,
@@ -255,20 +261,20 @@ class Scheduler:
         news, self._unarchived = [(np.empty(0, int), NOBODY), *self._unarchived], []
         rows = np.concatenate([rows for rows, _ in news])
         origins = np.repeat([origin for _, origin in news], [len(rows) for rows, _ in news])
-        points, slices = self.sight.points(rows), self._history.slices(rows)
+        points, slices = self.results_view.points(rows), self._history.slices(rows)
         return Visit(island, migration.migrants, points, origins, slices)
 
     def receive(self, reply: Reply) -> list[tuple[Origin, Order, Offer]]:
         line = self._lines[reply.island]
         orders, line.asked, line.deaths = line.asked or [], None, 0
         for text in reply.notes:
-            self._ledger.note(text)
+            self._recorder.note(text)
         if reply.migrants:
-            self._ledger.write(Arrival(line.plan.label, len(self._history), reply.migrants))
+            self._recorder.write(Arrival(line.plan.label, len(self._history), reply.migrants))
         offers = []
         for order, offer in zip(orders, reply.offers, strict=True):
             origin = Origin(reply.island, line.life, operator := line.operators[order.operator])
-            self._promise(origin, len(offer.steppers) - order.size)
+            self._count(origin, len(offer.steppers) - order.size)
             if offer:
                 offers.append((origin, order, offer))
             elif not order.is_follow_up:
@@ -282,11 +288,11 @@ class Scheduler:
         if death.is_guests_fault:
             return self._retire(old, f"Island {label} was left out from here on, as {death.cause}")
         if not death.was_archive:
-            self._ledger.note(
+            self._recorder.note(
                 f"Island {label} died, and was rebuilt from the results so far: {death.cause}"
             )
         elif self._archive_asked[death.island] == self._archive_life:
-            self._ledger.note(
+            self._recorder.note(
                 f"The archive died, and was rebuilt from the results so far: {death.cause}"
             )
             self._start_archive()
@@ -302,7 +308,7 @@ class Scheduler:
 
     def _retire(self, line: _Line, why: str) -> None:
         self._next_life(line).is_retired = True
-        self._ledger.note(why)
+        self._recorder.note(why)
 
     def retire_if_all_wait(self) -> None:
         """While nothing is being evaluated, no news could end their waiting."""
@@ -325,13 +331,13 @@ class Scheduler:
         return [line.plan.label for line in guests if line.asked is not None]
 
 
-def _answers(line: _Line, news: Points, sight: Sight) -> list[Answer]:
+def _answers(line: _Line, news: Points, results_view: ResultsView) -> list[Answer]:
     # A task's results come one by one, and an algorithm takes many faster at once.
     answers = []
     for ticket, parts in line.results.items():
         places, rows = map(np.concatenate, zip(*parts, strict=True))
         answers.append(Answer(ticket, places, news.take(rows - line.cursor)))
     for ticket, places, known in line.unpaid:
-        points = None if known is None else sight.points(known)
+        points = None if known is None else results_view.points(known)
         answers.append(Answer(ticket, places, points, is_new=False))
     return answers

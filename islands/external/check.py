@@ -15,7 +15,7 @@ from islands.basics.formatting import printable
 from islands.external.processes import STDIN
 from islands.external.program import Call, ProgramError
 from islands.external.study import Study, read_study
-from islands.problem import limits
+from islands.problem import accepted
 from islands.problem.definition import Problem
 from islands.problem.margins import Margin
 from islands.problem.schema import Schema
@@ -49,7 +49,7 @@ def check_study(path: str | os.PathLike[str], values: Mapping[str, Any] | None =
         )
     program = copy.copy(study.program)
     if not program.timeout and "timeout" in study.options:
-        program.timeout = limits.seconds("timeout", study.options["timeout"])
+        program.timeout = accepted.seconds("timeout", study.options["timeout"])
     began = time.monotonic()
     try:
         lines += _given(program.prepare(design, parameter, Path("FOLDER")))

@@ -15,7 +15,7 @@ from islands.external.matching import Found, Pattern
 from islands.external.printed import SUFFIXES, Unreadable, row_of, whole_number
 from islands.external.processes import STDOUT
 from islands.external.wholeness import sign_of_a_cut
-from islands.problem import limits
+from islands.problem import accepted
 from islands.tables.user_files import decode, plain_line_ends
 
 OUTPUT_BYTES = 64 * 2**20
@@ -89,7 +89,7 @@ def _column(key: str, given: Mapping[str, Any]) -> Column:
 
 
 def _place(key: str, given: Any) -> int:
-    if not (place := limits.whole_number(key, given, -OUTPUT_BYTES)):
+    if not (place := accepted.whole_number(key, given, -OUTPUT_BYTES)):
         raise ValueError(f"{key} is 0, but the first number is 1 and the last is -1")
     return place
 

@@ -33,7 +33,7 @@ from islands.external.templates import (
     uses_in,
 )
 from islands.external.wholeness import DiskFull, NotWhole
-from islands.problem import limits
+from islands.problem import accepted
 from islands.problem.definition import FOLDER, Described
 from islands.problem.identity import digest
 from islands.problem.returns import Outputs
@@ -130,7 +130,7 @@ class Program(Described):
         self._variables: list[str] = []  # of the problem, as some designs may lack a few
         self._staging: Path | None = None
         self._kept: Collection[str] = ()
-        self.timeout = None if timeout is None else limits.seconds("timeout", timeout)
+        self.timeout = None if timeout is None else accepted.seconds("timeout", timeout)
         self._exit_codes = _exit_codes(exit_codes)
         self._environment = {k: str(v) for k, v in _mapping("environment", environment).items()}
         self._parameter = parameter
@@ -376,4 +376,4 @@ def _exit_codes(given: Any) -> set[int] | None:
         return None
     if isinstance(given, str) or not isinstance(given, Iterable) or not given:
         raise TypeError(f'exit_codes must be a list such as [0, 2], or "any", not {given!r}')
-    return {limits.whole_number("each of exit_codes", code, -255) for code in given}
+    return {accepted.whole_number("each of exit_codes", code, -255) for code in given}

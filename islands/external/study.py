@@ -12,7 +12,7 @@ from islands.external.program import Program, ProgramError
 from islands.external.run_table import read_run_table
 from islands.external.tables import read_toml, table, under
 from islands.external.templates import WHOLE_DESIGN
-from islands.problem import limits
+from islands.problem import accepted
 from islands.problem.definition import Problem
 from islands.problem.margins import Margin
 from islands.problem.schema import TOLERANCE
@@ -87,7 +87,7 @@ def _study(content: dict[str, Any], path: Path) -> Study:
     objectives = _objectives(content["objectives"])
     constraints = table("constraints", content.get("constraints", {}))
     inequalities, equalities, tolerances = _margins(constraints)
-    common = limits.positive_number("tolerance", content.get("tolerance", TOLERANCE))
+    common = accepted.positive_number("tolerance", content.get("tolerance", TOLERANCE))
     parameter = None
     if "parameter" in content:
         entry = table("parameter", content["parameter"], ("name", "values"), ("name", "values"))
@@ -125,7 +125,7 @@ def _variable(key: str, given: Any) -> Variable:
     if isinstance(given, list) and len(given) == 2 and not isinstance(given[0], str):
         given = {"low": given[0], "high": given[1]}
     if isinstance(given, float):
-        limits.finite_number(key, given)
+        accepted.finite_number(key, given)
     if key == "variables.rules" and isinstance(given, list):
         raise ValueError("rules belongs at the top of the file, above the first [table]")
     if isinstance(given, int | float | str):
@@ -183,9 +183,11 @@ def _margins(constraints: dict[str, Any]) -> tuple[list[Margin], list[Margin], d
         if "tolerance" in entry:
             if "equals" not in entry:
                 raise ValueError(f"{key}.tolerance goes with equals")
-            tolerances[name] = limits.positive_number(f"{key}.tolerance", entry.pop("tolerance"))
+            tolerances[name] = accepted.positive_number(f"{key}.tolerance", entry.pop("tolerance"))
         for word, limit in entry.items():
-            margin = Margin(name, limits.finite_number(f"{key}.{word}", limit), word == "at_least")
+            margin = Margin(
+                name, accepted.finite_number(f"{key}.{word}", limit), word == "at_least"
+            )
             (equalities if word == "equals" else inequalities).append(margin)
         if "equals" in entry and len(entry) > 1:
             raise ValueError(f"{key} has equals, so it cannot have another limit")

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.problem.returns import (
     Outputs,
     Reading,
@@ -131,16 +131,16 @@ class Problem:
         if (jacobian or hessian) and (space.orders or space.chosen != len(parsed)):
             raise ValueError("derivatives cannot go with a constant or a permutation")
         self.rules = Rules(rules, space)
-        equality_names = parse_names("equalities", equalities, "h", 0, limits.CONSTRAINTS)
+        equality_names = parse_names("equalities", equalities, "h", 0, accepted.CONSTRAINTS)
         self.schema = Schema(
             str(name or getattr(function, "__name__", "problem")),
             space,
             parse_objectives(objectives),
-            parse_names("inequalities", inequalities, "g", 0, limits.CONSTRAINTS),
+            parse_names("inequalities", inequalities, "g", 0, accepted.CONSTRAINTS),
             equality_names,
             parse_tolerance(tolerance, equality_names),
             self.rules.texts,
-            limits.flag("noisy", noisy),
+            accepted.flag("noisy", noisy),
             parse_units(units),
         )
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.problem.schema import Schema, partial_points
 from localsearch.parts.points import Array, Points
 
@@ -24,7 +24,7 @@ def by_objective(what: str, given: Any, names: list[str]) -> Array:
     given = [given] if np.ndim(given) == 0 else list(given)
     if len(given) != len(names):
         raise ValueError(f"{what} has {len(given)} values for the objectives {names}")
-    checked = (np.nan if v is None else limits.finite_number(f"each of {what}", v) for v in given)
+    checked = (np.nan if v is None else accepted.finite_number(f"each of {what}", v) for v in given)
     return np.fromiter(checked, float)
 
 
@@ -35,7 +35,7 @@ def ceilings(given: Any, schema: Schema) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Lens:
+class ObjectiveTransform:
     """Turns a function's values into those that the search works on.
 
     Objectives are minimised, each limit is one more inequality, and equalities are scaled to

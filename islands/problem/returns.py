@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from islands.basics.wording import listing, suggestion
-from islands.problem import limits
+from islands.problem import accepted
 from islands.problem.margins import Margin
 from islands.problem.schema import Schema
 from localsearch.parts.points import Array
@@ -24,8 +24,8 @@ _NOT_SINGLE = (
     "Return the parts that matter under their own names, or save it and return the file's name."
 )
 _UNNAMED = "Returned but not kept: the values under {}. The name of an output must be text."
-TOO_MANY = f"Returned but not kept: {{}}. A run keeps {limits.KEPT_OUTPUTS} further outputs."
-_CUT = f"Only the first {limits.KEPT_TEXT} characters are kept of {{}}."
+TOO_MANY = f"Returned but not kept: {{}}. A run keeps {accepted.KEPT_OUTPUTS} further outputs."
+_CUT = f"Only the first {accepted.KEPT_TEXT} characters are kept of {{}}."
 _ROUNDED = "Only about 16 digits are kept of {}. Return a longer whole number as text."
 
 
@@ -183,7 +183,7 @@ def _further(named: dict[Any, Any], rows: int) -> tuple[list[Outputs] | None, tu
     """What can be kept of the further outputs, and notes on the rest."""
     outputs: list[Outputs] = [{} for _ in range(rows)]
     losses: dict[str, list[str]] = defaultdict(list)
-    room = limits.KEPT_OUTPUTS
+    room = accepted.KEPT_OUTPUTS
     for name, given in named.items():
         if not isinstance(name, str):
             losses[_UNNAMED].append(reprlib.repr(name))
@@ -193,7 +193,7 @@ def _further(named: dict[Any, Any], rows: int) -> tuple[list[Outputs] | None, tu
             cells = _cells(given, rows)
             room -= bool(cells)
             for kept, cell in zip(outputs, cells, strict=False):
-                kept[name] = cell[: limits.KEPT_TEXT] if isinstance(cell, str) else cell
+                kept[name] = cell[: accepted.KEPT_TEXT] if isinstance(cell, str) else cell
             if loss := _loss(given, cells):
                 losses[loss].append(name)
     notes = tuple(loss.format(listing(names)) for loss, names in losses.items())
@@ -220,7 +220,7 @@ def _cells(given: Any, rows: int) -> list[float | str]:
 def _loss(given: Any, cells: list[float | str]) -> str | None:
     if not cells:
         return _NOT_SINGLE
-    if any(isinstance(cell, str) and len(cell) > limits.KEPT_TEXT for cell in cells):
+    if any(isinstance(cell, str) and len(cell) > accepted.KEPT_TEXT for cell in cells):
         return _CUT
     if any(isinstance(cell, float) and 2**53 <= abs(cell) < np.inf for cell in cells):
         exact = np.asarray(given, object).ravel().tolist()

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from islands.basics.wording import listing, suggestion
-from islands.problem import limits
+from islands.problem import accepted
 from islands.problem.expressions import Columns, Expression
 from islands.problem.identity import identity
 from islands.problem.space import Space
@@ -44,7 +44,7 @@ class Rules:
         if isinstance(given, Mapping) or not isinstance(given, Iterable):
             raise TypeError(f'rules must be a list such as ["a + b <= 10"], not {given!r}')
         given = list(given)
-        limits.whole_number("the number of rules", len(given), 0, limits.RULES)
+        accepted.whole_number("the number of rules", len(given), 0, accepted.RULES)
         self._space = space
         self._rules = [rule if callable(rule) else _parsed(rule, space) for rule in given]
         self.texts = [r.text if isinstance(r, Expression) else identity(r) for r in self._rules]

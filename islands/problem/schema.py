@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.problem.margins import Margin
 from islands.problem.space import Space
 from localsearch.parts.points import Array, Points
@@ -106,13 +106,13 @@ def parse_names(what: str, given: Any, prefix: str, least: int, most: int) -> li
         raise TypeError(f"{what} must be a count or a list of names, not {given!r}")
     if isinstance(given, Iterable):
         names = list(given)
-        limits.whole_number(f"the number of {what}", len(names), least, most)
+        accepted.whole_number(f"the number of {what}", len(names), least, most)
         return names
-    return [f"{prefix}{i + 1}" for i in range(limits.whole_number(what, given, least, most))]
+    return [f"{prefix}{i + 1}" for i in range(accepted.whole_number(what, given, least, most))]
 
 
 def parse_objectives(given: Any) -> dict[str, str]:
-    names = parse_names("objectives", given, "f", 1, limits.OBJECTIVES)
+    names = parse_names("objectives", given, "f", 1, accepted.OBJECTIVES)
     if len(set(names)) < len(names):
         raise ValueError(f"the objectives' names must differ: {names}")
     senses = dict(given) if isinstance(given, Mapping) else dict.fromkeys(names, "min")
@@ -129,10 +129,10 @@ def parse_tolerance(given: Any, equalities: list[str]) -> float | list[float]:
             raise ValueError(f"tolerance names {unknown[0]!r}, but the equalities are {equalities}")
         given = [given.get(name, TOLERANCE) for name in equalities]
     if not isinstance(given, list | tuple | np.ndarray):
-        return limits.positive_number("tolerance", given)
+        return accepted.positive_number("tolerance", given)
     if len(given) != len(equalities):
         raise ValueError(f"tolerance has {len(given)} values for {len(equalities)} equalities")
-    each = [limits.positive_number("tolerance", value) for value in given]
+    each = [accepted.positive_number("tolerance", value) for value in given]
     return each if len(set(each)) > 1 else next(iter(each), TOLERANCE)
 
 

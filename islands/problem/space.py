@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.problem.conditions import Conditions
 from islands.problem.grids import DEFAULT_FORM, Digits, Steps
 from islands.problem.variables import (
@@ -82,8 +82,8 @@ class Space:
             self.places[name] = slice(first, len(axes))
         if not axes:
             raise ValueError("every variable is a constant: give one a range, such as (0, 1)")
-        self.chosen = limits.whole_number(
-            "the number of variables and items of permutations", len(axes), 1, limits.VARIABLES
+        self.chosen = accepted.whole_number(
+            "the number of variables and items of permutations", len(axes), 1, accepted.VARIABLES
         )
         if parameter:
             axes.append(_Axis.of_cells(0, len(parameter.values) - 1, len(parameter.values)))

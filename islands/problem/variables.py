@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.problem.identity import Label, identity
 
 Condition = Mapping[str, Any]  # by variable, the values under which another exists
@@ -19,7 +19,7 @@ def _distinct(what: str, given: Iterable[Any], most: int) -> tuple[Any, ...]:
     if isinstance(given, str | set | frozenset) or not isinstance(given, Iterable):
         raise TypeError(f"{what} must be a list, not {given!r}")
     items = tuple(given.tolist() if hasattr(given, "tolist") else given)
-    limits.whole_number(f"the number of {what}", len(items), 1, most)
+    accepted.whole_number(f"the number of {what}", len(items), 1, most)
     if len({repr(item) for item in items}) < len(items):
         raise ValueError(f"{what} must differ from each other: {list(items)}")
     return items
@@ -57,11 +57,11 @@ class Real:
     when: Condition | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "low", limits.finite_number("a lower bound", self.low))
-        object.__setattr__(self, "high", limits.finite_number("an upper bound", self.high))
-        limits.finite_number("the distance between the bounds", self.high - self.low)
+        object.__setattr__(self, "low", accepted.finite_number("a lower bound", self.low))
+        object.__setattr__(self, "high", accepted.finite_number("an upper bound", self.high))
+        accepted.finite_number("the distance between the bounds", self.high - self.low)
         if self.step is not None:
-            object.__setattr__(self, "step", limits.positive_number("step", self.step))
+            object.__setattr__(self, "step", accepted.positive_number("step", self.step))
         _check_range(self)
 
 
@@ -77,9 +77,11 @@ class Integer:
 
     def __post_init__(self) -> None:
         for name in ("low", "high"):
-            bound = limits.whole_number("an integer's bound", getattr(self, name), -(2**52), 2**52)
+            bound = accepted.whole_number(
+                "an integer's bound", getattr(self, name), -(2**52), 2**52
+            )
             object.__setattr__(self, name, bound)
-        object.__setattr__(self, "step", limits.whole_number("step", self.step, 1))
+        object.__setattr__(self, "step", accepted.whole_number("step", self.step, 1))
         _check_range(self)
 
 
@@ -91,9 +93,9 @@ def _check_range(variable: Real | Integer) -> None:
         raise ValueError(f"a log scale needs a lower bound above 0, not {low}")
     if step and 0 < (high - low) * (1 + 1e-9) < step:
         raise ValueError(f"the step {step} is larger than the range from {low} to {high}")
-    if step and (high - low) / step > limits.INTEGER_VALUES:
+    if step and (high - low) / step > accepted.INTEGER_VALUES:
         raise ValueError(
-            f"the steps from {low} to {high} must be at most {limits.INTEGER_VALUES:,}"
+            f"the steps from {low} to {high} must be at most {accepted.INTEGER_VALUES:,}"
         )
     object.__setattr__(variable, "when", _condition(variable.when))
 
@@ -118,8 +120,8 @@ class Choice:
         ordered: bool | None = None,
         when: Mapping[str, Any] | None = None,
     ) -> None:
-        object.__setattr__(self, "options", _distinct("options", options, limits.CHOICES))
-        is_ordered = self.is_numeric if ordered is None else limits.flag("ordered", ordered)
+        object.__setattr__(self, "options", _distinct("options", options, accepted.CHOICES))
+        is_ordered = self.is_numeric if ordered is None else accepted.flag("ordered", ordered)
         object.__setattr__(self, "ordered", is_ordered)
         object.__setattr__(self, "when", _condition(when))
 
@@ -144,9 +146,9 @@ class Permutation:
 
     def __init__(self, items: int | Iterable[Any], when: Mapping[str, Any] | None = None) -> None:
         if not isinstance(items, Iterable):
-            items = range(limits.whole_number("the number of items", items, 2, limits.ITEMS))
-        object.__setattr__(self, "items", _distinct("items", items, limits.ITEMS))
-        limits.whole_number("the number of items", len(self.items), 2)
+            items = range(accepted.whole_number("the number of items", items, 2, accepted.ITEMS))
+        object.__setattr__(self, "items", _distinct("items", items, accepted.ITEMS))
+        accepted.whole_number("the number of items", len(self.items), 2)
         object.__setattr__(self, "when", _condition(when))
 
     @cached_property
@@ -198,8 +200,8 @@ class Parameter:
     values: tuple[float, ...]
 
     def __init__(self, name: str, values: Iterable[float]) -> None:
-        given = _distinct("parameter values", values, limits.PARAMETER_VALUES)
-        numbers = sorted(limits.finite_number("a parameter value", value) for value in given)
+        given = _distinct("parameter values", values, accepted.PARAMETER_VALUES)
+        numbers = sorted(accepted.finite_number("a parameter value", value) for value in given)
         object.__setattr__(self, "name", name)
         object.__setattr__(self, "values", _distinct("parameter values", numbers, len(given)))
 
@@ -216,7 +218,7 @@ def parse_variables(given: Any) -> tuple[dict[str, Variable], bool]:
         )
     named = isinstance(given, Mapping)
     entries = given if named else {f"x{i + 1}": entry for i, entry in enumerate(given)}
-    limits.whole_number("the number of variables", len(entries), 1, limits.VARIABLES)
+    accepted.whole_number("the number of variables", len(entries), 1, accepted.VARIABLES)
     variables = {name: _variable(name, entry, named) for name, entry in entries.items()}
     for variable in [] if named else variables.values():
         is_among_others = isinstance(variable, Permutation) and len(variables) > 1
@@ -232,7 +234,7 @@ def _variable(name: str, entry: Any, named: bool) -> Variable:
     entry = entry.item() if isinstance(entry, np.generic) else entry
     if named and isinstance(entry, int | float | str):
         if is_number(entry):
-            limits.finite_number(f"the constant {name}", entry)
+            accepted.finite_number(f"the constant {name}", entry)
         return Constant(entry)
     try:
         low, high = entry

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.problem.returns import Outputs
 from islands.problem.schema import Schema
 from localsearch.parts.points import Array, Points
@@ -155,7 +155,7 @@ class HistoryTable:
 
     def _keep(self, row: int, name: str, value: float | str) -> None:
         if name not in self._outputs:
-            if len(self._outputs) >= limits.KEPT_OUTPUTS:
+            if len(self._outputs) >= accepted.KEPT_OUTPUTS:
                 self.first_unkept = self.first_unkept or name
                 return
             self._outputs[name] = np.full(len(self._columns["designs"]), np.nan)

@@ -31,8 +31,8 @@ class OtherProblem(ValueError):
     def __init__(
         self, run_dir: Path, differences: list[str], so: str = "it cannot be resumed"
     ) -> None:
-        lead = f"the run in {run_dir} is of another problem, so {so}:"
-        super().__init__("\n  ".join([lead, *differences[:20]]))
+        intro = f"the run in {run_dir} is of another problem, so {so}:"
+        super().__init__("\n  ".join([intro, *differences[:20]]))
 
 
 class Journal:

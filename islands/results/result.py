@@ -15,7 +15,7 @@ from islands.analysis.noise import Estimates, judged
 from islands.analysis.pareto import by_slice, front_rows, least_violating, minimised
 from islands.analysis.standing import scaled_hypervolumes
 from islands.basics.formatting import Block, as_html, as_text, counted
-from islands.problem.limits import finite_number, whole_number
+from islands.problem.accepted import finite_number, whole_number
 from islands.problem.region import by_objective, ceilings
 from islands.record import journal
 from islands.record.facts import Record

@@ -15,7 +15,7 @@ class Unsuitable(ValueError):
 
 
 @dataclass(frozen=True, eq=False)
-class Brief:
+class Description:
     """What the user stated. Nothing else about a problem may steer a method."""
 
     levels: Array  # per variable: how many values it takes, or 0 if it is real
@@ -33,7 +33,7 @@ class Brief:
     done: int = 0  # evaluations that the run had when these islands were built
     noisy: bool = False
     fixed: tuple[float, ...] = ()  # the coordinate of the one parameter value that it keeps to
-    lens: Any = None  # from the function's values to those that the search sees
+    transform: Any = None  # from the function's values to those that the search sees
 
     @property
     def orders(self) -> list[slice]:
@@ -43,9 +43,9 @@ class Brief:
 
 @dataclass(eq=False)
 class Context:
-    """The brief, and the state of the run as of the island's latest news."""
+    """The description, and the state of the run as of the island's latest news."""
 
-    brief: Brief
+    description: Description
     rng: np.random.Generator
     progress: float = 0.0  # the share of the run's budget that is spent
     seconds: float = np.inf  # of thought for each task, past which workers would wait
@@ -53,16 +53,18 @@ class Context:
     notes: list[str] = field(default_factory=list)  # for the user to read
 
     def __post_init__(self) -> None:
-        self.variables = len(self.brief.levels)
-        self.objectives = self.brief.objectives
-        self.budget = self.brief.budget
-        self.workers = self.brief.workers
-        self.memory = Memory(self.no_points(), self.brief.categorical)
+        self.variables = len(self.description.levels)
+        self.objectives = self.description.objectives
+        self.budget = self.description.budget
+        self.workers = self.description.workers
+        self.memory = Memory(self.no_points(), self.description.categorical)
         self.pending: Array = np.empty((0, self.variables))  # under way on any island
 
     def no_points(self) -> Points:
-        brief = self.brief
-        return Points.empty(self.variables, brief.objectives, brief.inequalities, brief.equalities)
+        description = self.description
+        return Points.empty(
+            self.variables, description.objectives, description.inequalities, description.equalities
+        )
 
     def seed(self) -> int:
         """A fresh seed for a local search."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from islands.problem.definition import Problem
 from islands.search.assembly import host_class_of
-from islands.search.context import Brief
+from islands.search.context import Description
 from islands.search.hosts.parts.slices import coordinate_of, slice_of
 from islands.search.island import SingleIsland
 from islands.search.messages import Offer, Order, Reply, Request
@@ -27,14 +27,14 @@ MOST_TRANSFERS = 0.5  # of the host's turns: guesses alone would find nothing ne
 def build_island(
     index: int,
     settings: Island,
-    brief: Brief,
+    description: Description,
     seed: np.random.SeedSequence,
     problem: Callable[[], Problem],
 ) -> "SingleIsland | FamilyIsland":
     """`problem` is opened only for the derivatives that a local search asks for."""
-    if brief.parameter_values and not host_class_of(settings).spans_slices:
-        return FamilyIsland(index, settings, brief, seed, problem)
-    return SingleIsland(index, settings, brief, seed, problem, count())
+    if description.parameter_values and not host_class_of(settings).spans_slices:
+        return FamilyIsland(index, settings, description, seed, problem)
+    return SingleIsland(index, settings, description, seed, problem, count())
 
 
 class FamilyIsland:
@@ -48,32 +48,36 @@ class FamilyIsland:
         self,
         index: int,
         settings: Island,
-        brief: Brief,
+        description: Description,
         seed: np.random.SeedSequence,
         problem: Callable[[], Problem],
     ) -> None:
         self.index = index
-        self._values = np.array(brief.parameter_values)
+        self._values = np.array(description.parameter_values)
         values = len(self._values)
         one = replace(
-            brief,
-            levels=brief.levels[:-1],
-            categorical=brief.categorical[:-1],
-            budget=max(brief.budget // values, 1),
-            workers=math.ceil(brief.workers / values),
+            description,
+            levels=description.levels[:-1],
+            categorical=description.categorical[:-1],
+            budget=max(description.budget // values, 1),
+            workers=math.ceil(description.workers / values),
             parameter_values=(),
-            done=brief.done // values,
+            done=description.done // values,
         )
         self.copies: list[SingleIsland] = []
         for place, child in enumerate(seed.spawn(values)):
             fixed = coordinate_of(np.array([place]), values)
-            own = replace(one, domain=brief.domain and brief.domain.at(fixed), fixed=tuple(fixed))
+            own = replace(
+                one, domain=description.domain and description.domain.at(fixed), fixed=tuple(fixed)
+            )
             tickets = count(place, values)  # so that a ticket tells its copy
             self.copies.append(SingleIsland(index, settings, own, child, problem, tickets))
         self.operators, self.needs_answers = self.copies[0].operators, self.copies[0].needs_answers
         self.start_size = values * self.copies[0].start_size
         self._rng = np.random.default_rng(seed)
-        self._turns = [cycle(np.roll(range(values), -brief.done).tolist()) for _ in self.operators]
+        self._turns = [
+            cycle(np.roll(range(values), -description.done).tolist()) for _ in self.operators
+        ]
         no_points = self.copies[0].context.no_points()
         # Its operators are the ways of guessing, then the host.
         self._shares = Shares([Prior()] * (len(WAYS) + 1), True, no_points, values)
@@ -147,7 +151,7 @@ class FamilyIsland:
         sources = index + np.arange(3) * self._rng.choice([-1, 1])
         sources = sources[(sources >= 0) & (sources < len(self.copies))]
         populations = [self.copies[source].host.population for source in sources]
-        categorical = self.copies[index].context.brief.categorical
+        categorical = self.copies[index].context.description.categorical
         X = guess(self._rng, WAYS[way], populations, self._values[sources], size, categorical)
         if X is None:
             return None

@@ -13,7 +13,7 @@ from islands.problem.definition import Problem
 from islands.problem.region import BEYOND
 from islands.search.archive.front import Front
 from islands.search.assembly import assemble
-from islands.search.context import Brief, Context
+from islands.search.context import Context, Description
 from islands.search.contract import Results
 from islands.search.hosts.parts.ranking import best_first
 from islands.search.memory import CAPACITY
@@ -50,13 +50,13 @@ class SingleIsland:
         self,
         index: int,
         settings: Island,
-        brief: Brief,
+        description: Description,
         seed: np.random.SeedSequence,
         problem: Callable[[], Problem],
         tickets: Iterator[int],
     ) -> None:
         self.index = index
-        self.context = Context(brief, np.random.default_rng(seed))
+        self.context = Context(description, np.random.default_rng(seed))
         self.host, self.refiners = assemble(settings, self.context)
         self.start_size = self.host.start_size
         adaptive = [name for name, refiner in self.refiners.items() if refiner.adaptive]
@@ -66,9 +66,11 @@ class SingleIsland:
             refiner.evaluates_once for refiner in self.refiners.values()
         )
         self._scheduled = [name for name in self.refiners if name not in adaptive]
-        self._remembers = bool(self.refiners or brief.orders) or self.host.uses_memory
-        derivatives = brief.has_jacobian, brief.has_hessian
-        self._box = Box(brief.levels, brief.lens, np.array(brief.fixed), *derivatives)
+        self._remembers = bool(self.refiners or description.orders) or self.host.uses_memory
+        derivatives = description.has_jacobian, description.has_hessian
+        self._box = Box(
+            description.levels, description.transform, np.array(description.fixed), *derivatives
+        )
         self._problem, self._tickets = problem, tickets
         self._open: dict[int, _Open] = {}
         self._searches: dict[int, _Searching] = {}
@@ -94,8 +96,8 @@ class SingleIsland:
         self._remembers = self._remembers or bool(news.failed.any())
         if self._remembers and len(news):
             context.memory.add(news)
-        if context.brief.domain:
-            context.brief.domain.remember(news.X)
+        if context.description.domain:
+            context.description.domain.remember(news.X)
         if len(request.common):
             self._adopt(self._founders(self._completed(news).take(request.common).successful()))
         for step in request.steps:
@@ -107,8 +109,8 @@ class SingleIsland:
             self._take_answers(self._never_run())
 
     def _completed(self, points: Points) -> Points:
-        brief = self.context.brief
-        if not brief.inequalities + brief.equalities:
+        description = self.context.description
+        if not description.inequalities + description.equalities:
             return points
         return completed(points, self.host.population)
 

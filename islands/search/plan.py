@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.problem.definition import Problem
-from islands.problem.region import Lens
-from islands.search.context import Brief
+from islands.problem.region import ObjectiveTransform
+from islands.search.context import Description
 from islands.search.domain import Domain
 from islands.search.family import build_island
 from islands.search.messages import GuestFault
@@ -28,7 +28,7 @@ class IslandPlan:
     index: int
     label: str
     settings: Island
-    brief: Brief
+    description: Description
     operators: list[str]
     needs_answers: bool  # it could not go on from the run's results alone
     start_size: int
@@ -42,7 +42,7 @@ class IslandPlan:
     def builder(self, rng: np.random.Generator) -> Callable[..., Any]:
         """Makes the island. Each island, and each restart of it, has its own random numbers."""
         seed = np.random.SeedSequence(int(rng.integers(2**63)))
-        return partial(build_island, self.index, self.settings, self.brief, seed)
+        return partial(build_island, self.index, self.settings, self.description, seed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Plan:
     migration: Migration
     epsilon: Array | None
     adaptive_shares: bool
-    lens: Lens
+    transform: ObjectiveTransform
 
     @property
     def labels(self) -> list[str]:
@@ -63,21 +63,21 @@ class Plan:
 
     @property
     def domain(self) -> Domain | None:
-        return self.islands[0].brief.domain
+        return self.islands[0].description.domain
 
 
-def brief_of(
+def description_of(
     problem: Problem, budget: int, workers: int, worst: Any = None, done: int = 0
-) -> Brief:
+) -> Description:
     """`worst` are the limits on the objectives, which the islands see as inequalities."""
-    space, lens = problem.schema.space, Lens.of(problem.schema, worst)
-    return Brief(
+    space, transform = problem.schema.space, ObjectiveTransform.of(problem.schema, worst)
+    return Description(
         space.levels,
         space.categorical,
-        lens.objectives,
-        lens.inequalities,
-        lens.equalities,
-        lens.tolerance,
+        transform.objectives,
+        transform.inequalities,
+        transform.equalities,
+        transform.tolerance,
         budget,
         workers,
         problem.jacobian is not None,
@@ -86,26 +86,28 @@ def brief_of(
         Domain(space, problem.rules) if problem.rules or not space.is_box else None,
         done,
         problem.schema.noisy,
-        lens=lens,
+        transform=transform,
     )
 
 
-def plan_islands(algorithms: Any, brief: Brief) -> list[IslandPlan]:
+def plan_islands(algorithms: Any, description: Description) -> list[IslandPlan]:
     chosen: list[Island] = []
     for entry in islands_of(algorithms):
         is_default = not entry.is_guest and entry.algorithm == DEFAULT
-        chosen += map(Island, default_for(brief)) if is_default else [entry.loaded()]
-    limits.whole_number("the number of algorithms", len(chosen), 1, limits.ISLANDS)
+        chosen += map(Island, default_for(description)) if is_default else [entry.loaded()]
+    accepted.whole_number("the number of algorithms", len(chosen), 1, accepted.ISLANDS)
     plans: list[IslandPlan] = []
     for index, settings in enumerate(chosen):
         try:
-            trial = build_island(index, settings, brief, np.random.SeedSequence(0), _no_problem)
+            trial = build_island(
+                index, settings, description, np.random.SeedSequence(0), _no_problem
+            )
         except GuestFault as fault:
             raise ValueError(f"{settings.label} cannot be used here, as {fault}") from None
         labels = (f"{settings.label} #{n}" if n > 1 else settings.label for n in count(1))
         label = next(it for it in labels if it not in [plan.label for plan in plans])
         facts = trial.operators, trial.needs_answers, trial.start_size, trial.take_notes()
-        plans.append(IslandPlan(index, label, settings, brief, *facts))
+        plans.append(IslandPlan(index, label, settings, description, *facts))
     return plans
 
 
@@ -114,7 +116,7 @@ def islands_of(algorithms: Any) -> list[Island]:
     if algorithms is None or isinstance(algorithms, str):
         algorithms = (DEFAULT if algorithms is None else algorithms).split(",")
     given = list(algorithms) if isinstance(algorithms, Iterable) else [algorithms]
-    limits.whole_number("the number of algorithms", len(given), 1, limits.ISLANDS)
+    accepted.whole_number("the number of algorithms", len(given), 1, accepted.ISLANDS)
     return [entry if isinstance(entry, Island) else Island(entry) for entry in given]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.search import methods
 from islands.search.guests import naming
 
@@ -56,7 +56,7 @@ class Island:
         else:
             naming.default_name(algorithm)  # which refuses what is no algorithm
         if answer_within is not None:
-            answer_within = limits.seconds("answer_within", answer_within)
+            answer_within = accepted.seconds("answer_within", answer_within)
         settings = {
             "algorithm": algorithm,
             "options": options,
@@ -148,5 +148,5 @@ class Migration:
 
     def __post_init__(self) -> None:
         for name, least in (("period", 1), ("migrants", 0)):
-            value = limits.whole_number(f"migration's {name}", getattr(self, name), least)
+            value = accepted.whole_number(f"migration's {name}", getattr(self, name), least)
             object.__setattr__(self, name, value)

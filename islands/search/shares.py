@@ -37,18 +37,18 @@ class Shares:
         self._gains = np.zeros(operators)
         self._calls = np.zeros(operators)
         self._owed = np.zeros(operators)
-        self._promised = np.zeros(operators)
+        self._expected = np.zeros(operators)
         self._usual = 0.0  # the size of a recent gain, which falls by orders of magnitude in a run
         self._evaluations = 0
 
     def choose(self, eligible: Sequence[int], size: int) -> int:
         """The operator that is furthest behind its share, for `size` more calls."""
-        behind = self._owed + self.weights * (self._promised.sum() + size) - self._promised
+        behind = self._owed + self.weights * (self._expected.sum() + size) - self._expected
         return max(eligible, key=behind.__getitem__)
 
-    def promise(self, operator: int, calls: int) -> None:
+    def expect(self, operator: int, calls: int) -> None:
         """Count calls that are on their way, or with a negative number no longer so."""
-        self._promised[operator] += calls
+        self._expected[operator] += calls
 
     def forgive(self) -> None:
         """Forget who is behind or ahead, as after replaying an earlier session."""

@@ -14,7 +14,7 @@ from greenlet import getcurrent, greenlet
 
 from islands.basics.tracebacks import describe
 from islands.problem.definition import Problem
-from islands.problem.region import Lens
+from islands.problem.region import ObjectiveTransform
 from islands.problem.returns import WrongOutput
 from islands.search.messages import Proposal, Step
 from localsearch.parts.evaluator import AllowanceSpent, Evaluator, fingerprint, fingerprints
@@ -44,7 +44,7 @@ class Box:
     """The problem as an island's searches see it."""
 
     levels: Array
-    lens: Lens
+    transform: ObjectiveTransform
     fixed: Array  # last coordinates, which they do not see
     has_jacobian: bool
     has_hessian: bool
@@ -111,13 +111,13 @@ class _Replaying(Evaluator):
         self._answers, self._memos, self._problem = stepper.answers, stepper.memos, problem
         super().__init__(
             np.copy,  # never called
-            box.lens.objectives,
-            box.lens.inequalities,
+            box.transform.objectives,
+            box.transform.inequalities,
             lower=0.0,
             upper=1.0,
             jacobian=self._jacobian if box.has_jacobian else None,
             hessian=self._hessian if box.has_hessian else None,
-            tolerance=box.lens.tolerance,
+            tolerance=box.transform.tolerance,
             levels=box.levels,
             limit=stepper.search.allowance,
         )
@@ -145,7 +145,7 @@ class _Replaying(Evaluator):
         if found.size != np.prod(shape):
             raise WrongOutput(f"a derivative has the shape {found.shape}, not {shape}")
         first, second = space.stretch(numbers)
-        return self._box.lens.derivatives(found.reshape(shape)), first[:count], second[:count]
+        return self._box.transform.derivatives(found.reshape(shape)), first[:count], second[:count]
 
     def _jacobian(self, x: Array) -> Array:
         J, first, _ = self._derivative("jacobian", x, 1)

@@ -11,7 +11,7 @@ import numpy as np
 
 from islands.analysis.export import DETAILS
 from islands.basics.wording import abridged, listing, suggestion
-from islands.problem import limits
+from islands.problem import accepted
 from islands.problem.allowed import OUTSIDE
 from islands.problem.grids import Steps
 from islands.problem.returns import Outputs
@@ -322,7 +322,7 @@ def further_outputs(table: Table, schema: Schema) -> list[Outputs]:
                     kept[name.strip()] = number
             except (ValueError, OverflowError):
                 if isinstance(cell, str):
-                    kept[name.strip()] = cell[: limits.KEPT_TEXT]
+                    kept[name.strip()] = cell[: accepted.KEPT_TEXT]
     return outputs
 
 
@@ -333,7 +333,7 @@ def kept_labels(table: Table) -> list[str]:
     ours = {table.other(name) for name in _OURS}
     errors = {f"{name} error" for name in table.columns}
     labels = [label for label in table.others if label not in ours and label not in errors]
-    return labels[: limits.KEPT_OUTPUTS]
+    return labels[: accepted.KEPT_OUTPUTS]
 
 
 def failures_in(table: Table) -> dict[int, Failure]:

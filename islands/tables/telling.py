@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.problem.schema import Schema
 from islands.record.facts import Fact, Record
 from islands.record.history import PENDING, Entry, Failure
@@ -18,7 +18,7 @@ OUTSIDE = "outside"  # stands for a worker
 
 
 def checked_id(record: Record, given: Any) -> int:
-    row, count = limits.whole_number("an id", given, 0), len(record.history)
+    row, count = accepted.whole_number("an id", given, 0), len(record.history)
     if row >= count:
         raise ValueError(
             f"there is no id {row}: "

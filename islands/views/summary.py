@@ -38,7 +38,7 @@ STOPS = {
     "failures": "Evaluations failed too often. Mend the cause below, or narrow the bounds.",
     "journal": "The journal could not be written, so it lacks the last results. "
     "Make room on its disk before you resume.",
-    "islands_lost": "Every island kept dying. The notes say why; try other algorithms.",
+    "islands_lost": "No island is left. The notes say why; mend them, or try other algorithms.",
     "error": "An error ended the run. All that had finished is kept.",
     "killed": "The run ended without warning: it was killed, or its machine went down.",
     "running": "The run is still going.",
@@ -167,12 +167,12 @@ def how_to_resume(record: Record) -> str | None:
             "The run had no run_dir, so it cannot be resumed. "
             "To build on it, pass this result to a new run as initial=result."
         )
-    lead = "To carry on with a larger budget:" if is_spent else "To resume:"
+    intro = "To carry on with a larger budget:" if is_spent else "To resume:"
     if session.source:
         flag = f" --budget {budget}" if is_spent else ""
-        return f"{lead}\n  islands resume {shell_word(record.run_dir)}{flag}"
+        return f"{intro}\n  islands resume {shell_word(record.run_dir)}{flag}"
     arguments = f"budget={budget}, run_dir={record.run_dir!r}, resume=True"
-    return f"{lead[:-1]}, call optimize as before, with:\n  {arguments}"
+    return f"{intro[:-1]}, call optimize as before, with:\n  {arguments}"
 
 
 def last_improvement(standing: Standing) -> str:

@@ -16,7 +16,7 @@ MOVES = {"difference": 0.3, "crossing": 0.15, "step": 0.4, "jump": 0.05, "bound"
 
 
 def most_promising(
-    promise: Callable[..., Array],
+    acquisition: Callable[..., Array],
     seeds: Array,
     settle: Callable[[Array], Array],
     rng: np.random.Generator,
@@ -35,12 +35,15 @@ def most_promising(
     X = settle(np.concatenate([seeds, *scattered, _children(seeds, 2 * CHILDREN, 1.0, rng)]))
     if not len(X):
         return X
-    merits = promise(X)
+    merits = acquisition(X)
     for turn in np.linspace(0, ROUNDS - 1, max(round(effort * ROUNDS), FEWEST_ROUNDS)).tolist():
         X, merits = _best(X, merits)
         parents = X[: max(PARENTS - round(2 * turn), FEWEST_PARENTS)]
         if len(children := settle(_children(parents, CHILDREN, NARROWING**turn, rng))):
-            X, merits = np.concatenate([X, children]), np.r_[merits, promise(children, merits[-1])]
+            X, merits = (
+                np.concatenate([X, children]),
+                np.r_[merits, acquisition(children, merits[-1])],
+            )
     return _best(X, merits)[0]
 
 

@@ -87,10 +87,10 @@ class Frame:
         the move is the steepest that trades the objective at its best for the others.
         """
         trade = tangent + self.weights
-        aims = [(tangent, True, False), (tangent, False, False)]
+        directions = [(tangent, True, False), (tangent, False, False)]
         if self.is_corner:
-            aims.insert(0 if self.weights.max() > 1 - 1e-9 else 2, (trade, False, True))
-        for d, along_binding, steepest in aims:
+            directions.insert(0 if self.weights.max() > 1 - 1e-9 else 2, (trade, False, True))
+        for d, along_binding, steepest in directions:
             change = self.J @ (w := self.towards(d, along_binding, steepest))
             if change @ d > (0 if steepest else 0.1) and change.min() < 1e-3 * np.abs(change).max():
                 return unit(w)

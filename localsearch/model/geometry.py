@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from localsearch.model.input_warping import InputWarping
 from localsearch.model.surrogate import Kernels, Sample
-from localsearch.model.warp import Warp
 from localsearch.parts.points import Array, Point, Points
 
 FORGETTING = 0.15  # of the evidence, with each lesson
@@ -15,12 +15,12 @@ class Geometry:
 
     def __init__(self, levels: Array, categorical: Array) -> None:
         self._categorical = categorical
-        self._warp = Warp(levels == 0)
+        self._warp = InputWarping(levels == 0)
         self._plain, self._warped = Kernels(), Kernels()
         self._evidence = 0.0
 
     @property
-    def warp(self) -> Warp | None:
+    def warp(self) -> InputWarping | None:
         return self._warp if self._evidence > DOUBT else None
 
     @property

@@ -15,8 +15,8 @@ import numpy as np
 
 from localsearch.model.candidates import Region, are_open, confine, descents, reseed, wanderings
 from localsearch.model.goal import Goal
+from localsearch.model.input_warping import InputWarping
 from localsearch.model.surrogate import Kernels, Sample, Surrogate
-from localsearch.model.warp import Warp
 from localsearch.parts.evaluator import Evaluator
 from localsearch.parts.linear_algebra import one_thread
 from localsearch.parts.points import Array, Point, Points
@@ -95,7 +95,7 @@ def propose(
     seed: int | None = None,
     settle: Settle | None = None,
     within: tuple[Array, Array] | None = None,
-    warp: Warp | None = None,
+    warp: InputWarping | None = None,
 ) -> _Choice | None:
     """Choose up to `most` promising points within `radius` of the start, without calling `box`.
 
@@ -142,7 +142,7 @@ def propose(
     return _Choice(warp.inverse(X) if warp else X, found[0][1], start, goal, length)
 
 
-def _settle_warped(settle: Settle, warp: Warp, U: Array) -> tuple[Array, Array]:
+def _settle_warped(settle: Settle, warp: InputWarping, U: Array) -> tuple[Array, Array]:
     X, is_allowed = settle(warp.inverse(U))
     return warp(X), is_allowed
 

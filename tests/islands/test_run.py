@@ -34,9 +34,12 @@ def test_the_global_random_state_is_untouched():
 
 
 def test_identical_islands_propose_different_points():
-    from islands.search.plan import brief_of, plan_islands
+    from islands.search.plan import description_of, plan_islands
 
-    rng, plans = np.random.default_rng(0), plan_islands(["nsga2"] * 4, brief_of(bowls(), 99, 4))
+    rng, plans = (
+        np.random.default_rng(0),
+        plan_islands(["nsga2"] * 4, description_of(bowls(), 99, 4)),
+    )
     assert len({tuple(plan.builder(rng)(bowls).host.ask(1)[0]) for plan in plans}) == 4
     assert len({plan.label for plan in plans}) == 4
 

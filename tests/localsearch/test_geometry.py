@@ -5,10 +5,10 @@ from support import evaluated
 from localsearch import Evaluator
 from localsearch.model.geometry import Geometry
 from localsearch.model.goal import Goal
+from localsearch.model.input_warping import InputWarping
 from localsearch.model.search import propose
-from localsearch.model.warp import Warp
 
-WARP = Warp(np.array([True, True, False]))
+WARP = InputWarping(np.array([True, True, False]))
 
 
 def test_the_warp_magnifies_both_ends_of_real_variables_alone():

@@ -9,7 +9,7 @@ from islands.engine.interrupts import Interrupts
 from islands.engine.options import CLUSTER_VARIABLE
 
 LOCAL = "local"
-PATIENCE_SECONDS = 15.0  # for a head that is just starting
+WAIT_SECONDS = 15.0  # for a head that is just starting
 # How every gRPC client opens: HTTP/2's preface, and an empty frame of settings (RFC 9113).
 _GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes([0, 0, 0, 4, 0, 0, 0, 0, 0])
 NO_CLIENT = (
@@ -37,7 +37,7 @@ def await_head(address: str, seconds: float | None, interrupts: Interrupts) -> N
         RuntimeError: None did within `seconds`, or PATIENCE_SECONDS if that is less.
     """
     place = _host_and_port(address)
-    deadline = time.monotonic() + min(seconds or PATIENCE_SECONDS, PATIENCE_SECONDS)
+    deadline = time.monotonic() + min(seconds or WAIT_SECONDS, WAIT_SECONDS)
     while fault := _fault(place):
         if interrupts.reason:
             raise KeyboardInterrupt

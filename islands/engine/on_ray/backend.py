@@ -89,8 +89,8 @@ class RayBackend:
         guests: dict[int, Island],
     ) -> Iterator["RayBackend"]:
         """For a run of so many `calls`. Its tasks' files go under `spool`, and are left there."""
-        began, parcel = time.time(), pack(problem)
-        parcels = {index: pack(problem, guest) for index, guest in guests.items()}
+        began, serialised = time.time(), pack(problem)
+        with_guests = {index: pack(problem, guest) for index, guest in guests.items()}
         address = chosen_address(options.address, ray.is_initialized())
         cpus = (options.resources or {}).get("CPU", 1) * (options.workers or 1)
         reach = partial(await_head, seconds=options.time_limit, interrupts=interrupts)
@@ -101,11 +101,13 @@ class RayBackend:
                 has = {k: v for k, v in ray.cluster_resources().items() if "node:" not in k}
                 raise ValueError(f"an evaluation needs {options.resources}, but Ray found {has}")
             pace = Pace(cluster, calls, options.time_limit)
-            tasks = Tasks(parcel, problem.schema, cluster, pace, options.timeout, folder)
-            notes = [RESEEDED] if parcel.has_generators else []
+            tasks = Tasks(serialised, problem.schema, cluster, pace, options.timeout, folder)
+            notes = [RESEEDED] if serialised.has_generators else []
             if address and not options.address and not is_private:
                 notes.append(f"The run joined the cluster that {CLUSTER_VARIABLE} names.")
-            setups = {i: (guests[i], remote.setup_of(folder, 1, it)) for i, it in parcels.items()}
+            setups = {
+                i: (guests[i], remote.setup_of(folder, 1, it)) for i, it in with_guests.items()
+            }
             yield cls(problem, options, cluster, pace, tasks, began, notes, setups)
 
     @property

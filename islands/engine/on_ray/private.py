@@ -15,13 +15,13 @@ import ray
 from islands.basics.system.calls import DETACHED
 from islands.basics.system.cpus import usable_cpus
 from islands.engine.on_ray import internals
-from islands.engine.on_ray.warden import post_warden
+from islands.engine.on_ray.reaper import start_reaper
 
 QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
 LONGEST_TEMPORARY = 32  # bytes. Ray adds some 70 for its sockets, whose paths may have 103
 _ENVIRONMENT = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on Linux too, this binds every listener to loopback
-    "SPT_NOENV": "1",  # Ray's process titles would overwrite the variable that a warden looks for
+    "SPT_NOENV": "1",  # Ray's process titles would overwrite the variable that a reaper looks for
     "RAY_USAGE_STATS_ENABLED": "0",
     # Ray would otherwise drop and restart idle workers, each time loading the problem again.
     "RAY_idle_worker_killing_time_threshold_ms": "600000",
@@ -36,8 +36,8 @@ def private_ray(cpus: float = 0) -> Iterator[None]:
         stack.enter_context(internals.on_loopback())
         stack.enter_context(_environment(_ENVIRONMENT | short_temporary_folder() | _token()))
         # Ray's agents would outlive a killed driver by minutes.
-        warden, mark = post_warden(**DETACHED)
-        stack.enter_context(warden)
+        reaper, mark = start_reaper(**DETACHED)
+        stack.enter_context(reaper)
         stack.callback(ray.shutdown)
         with internals.without_api_server(), internals.detached(), _muted(), _environment(mark):
             cpus = max(math.ceil(cpus), usable_cpus())

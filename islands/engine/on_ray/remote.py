@@ -23,15 +23,15 @@ from threadpoolctl import threadpool_limits
 from islands.basics.system.calls import DETACHED
 from islands.basics.system.forks import not_inherited
 from islands.engine.messages import Report, Started, Work
-from islands.engine.on_ray.shipping import Parcel
+from islands.engine.on_ray.reaper import start_reaper
+from islands.engine.on_ray.shipping import SerialisedProblem
 from islands.engine.on_ray.spool import Spool, salvage
-from islands.engine.on_ray.warden import post_warden
 from islands.engine.resident import Resident
 from islands.engine.worker import perform
 from islands.problem.definition import Problem
 from islands.search.messages import Step
 
-SMALL_PARCEL = 32_000  # bytes, which cost less to send along than Ray's count of a reference
+SMALL_PROBLEM = 32_000  # bytes, which cost less to send along than Ray's count of a reference
 _THREAD_POOLS = "OMP", "OPENBLAS", "MKL", "NUMEXPR"
 
 
@@ -40,13 +40,13 @@ def dumps(message: Any) -> bytes:
 
 
 # Sent with every task, so in a form that Ray need not pickle: the session's own folder for the
-# tasks' files; the threads that a worker may use; the parcel's name; and itself, or a reference.
+# tasks' files; the threads that a worker may use; a key for the problem; and it, or a reference.
 Setup = list[Any]
 
 
-def setup_of(spool: Path, threads: int, parcel: Parcel) -> Setup:
-    pickled = dumps(parcel)
-    sent = pickled if len(pickled) < SMALL_PARCEL else ray.put(pickled)
+def setup_of(spool: Path, threads: int, serialised: SerialisedProblem) -> Setup:
+    pickled = dumps(serialised)
+    sent = pickled if len(pickled) < SMALL_PROBLEM else ray.put(pickled)
     return [str(spool), threads, secrets.token_hex(8), sent]
 
 
@@ -76,7 +76,7 @@ class _Desk:
 
 
 _desks: dict[str, _Desk] = {}
-_wardens: list[Any] = []
+_reapers: list[Any] = []
 _present_run = ExitStack()  # undoes what was set in this process for it
 
 
@@ -90,9 +90,9 @@ def _desk(setup: Setup) -> _Desk:
     """The problem is opened once by each worker."""
     folder, threads, key, sent = setup
     if key not in _desks:
-        if not _wardens:
-            warden, mark = post_warden(**DETACHED)
-            _wardens.append(warden)
+        if not _reapers:
+            reaper, mark = start_reaper(**DETACHED)
+            _reapers.append(reaper)
             os.environ.update(mark)
             # A program that the function starts must not wait for the driver's keyboard.
             with open(os.devnull) as nothing:
@@ -103,16 +103,16 @@ def _desk(setup: Setup) -> _Desk:
         rays_handler = signal.getsignal(signal.SIGTERM)
         _present_run.enter_context(not_inherited(signal.SIGTERM, rays_handler, signal.SIG_DFL))
         name = f"{socket.gethostname()}:{os.getpid()}"
-        parcel = pickle.loads(ray.get(sent) if isinstance(sent, ray.ObjectRef) else sent)
+        serialised = pickle.loads(ray.get(sent) if isinstance(sent, ray.ObjectRef) else sent)
         # First, as the script's variables could move the temporary folder.
         spool = Spool(Path(folder), name, ray.get_runtime_context().get_node_id())
-        problem, guest = _present_run.enter_context(parcel.opened())
+        problem, guest = _present_run.enter_context(serialised.opened())
         _desks[key] = _Desk(problem, guest, spool, name)
     return _desks[key]
 
 
 def _parts(problem: Problem, guest: Any) -> dict[str, Any]:
-    """These may hold the user's own objects, which only the problem's parcel can carry."""
+    """These may hold the user's own objects, which only the serialised problem can carry."""
     parts = {"space": problem.schema.space, "rules": problem.rules}
     return parts if guest is None else parts | {"guest": guest}
 

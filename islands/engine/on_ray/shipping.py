@@ -28,7 +28,7 @@ _OURS = {"islands", "localsearch", "problems", "__main__"}
 
 
 @dataclass(frozen=True)
-class Parcel:
+class SerialisedProblem:
     """A problem pickled with the user's own modules copied, or named, in order of preference."""
 
     forms: list[bytes]
@@ -58,7 +58,7 @@ class Parcel:
             yield problem, guest
 
 
-def pack(problem: Problem, guest: Any = None) -> Parcel:
+def pack(problem: Problem, guest: Any = None) -> SerialisedProblem:
     """For workers, or with the settings of a `guest` for its island.
 
     Copies come first: they carry globals that the user's script set, and need no files.
@@ -89,7 +89,7 @@ def pack(problem: Problem, guest: Any = None) -> Parcel:
     outlines = {name: Outline.of(module) for name, module in (always | users).items()}
     values = {name: values_of(module) for name, module in users.items()}
     forms = list(dict.fromkeys(forms))
-    return Parcel(forms, Surroundings.here(), outlines, values, has_generators)
+    return SerialisedProblem(forms, Surroundings.here(), outlines, values, has_generators)
 
 
 @contextmanager

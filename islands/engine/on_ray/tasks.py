@@ -17,7 +17,7 @@ from islands.engine.on_ray.cluster import Cluster
 from islands.engine.on_ray.devices import Devices
 from islands.engine.on_ray.pace import Pace
 from islands.engine.on_ray.salvage import Salvage, salvaged
-from islands.engine.on_ray.shipping import Parcel
+from islands.engine.on_ray.shipping import SerialisedProblem
 from islands.problem.schema import Schema
 from islands.record.history import CANCELLED, Failure
 
@@ -42,7 +42,7 @@ class _Flight:
 class Tasks:
     def __init__(
         self,
-        parcel: Parcel,
+        serialised: SerialisedProblem,
         schema: Schema,
         cluster: Cluster,
         pace: Pace,
@@ -50,7 +50,7 @@ class Tasks:
         spool: Path,
     ) -> None:
         self._schema, self._cluster, self._pace, self._timeout = schema, cluster, pace, timeout
-        self._spool, self.setup = spool, remote.setup_of(spool, cluster.threads, parcel)
+        self._spool, self.setup = spool, remote.setup_of(spool, cluster.threads, serialised)
         self._options: dict[str, Any] = {}
         self._false_starts = 0
         self._flights: dict[Any, _Flight] = {}  # by object reference or generator

@@ -37,10 +37,10 @@ class Guest(Host):
         population: int | None,
     ) -> None:
         super().__init__(context, population=population)
-        brief, self._call = context.brief, Caller(seconds)
+        description, self._call = context.description, Caller(seconds)
         sizes = context.variables, context.objectives, context.budget, context.workers
         rng = np.random.default_rng(context.seed())
-        facts = SearchFacts(*sizes, rng, brief.levels.copy(), brief.categorical.copy())
+        facts = SearchFacts(*sizes, rng, description.levels.copy(), description.categorical.copy())
         kind, arguments = class_of(algorithm)
         self._guest = self._call("__init__", lambda: kind(facts, *arguments, **options))
         self._adopts = callable(getattr(self._guest, "adopt", None))

@@ -65,11 +65,15 @@ class CoordinateSearch(Nsga2):
         return _Trial(parent)
 
     def _step(self, x: Array, parent: Point) -> _Trial:
-        axis, scale, brief = self._axes.choose(), self._scales.choose(), self.context.brief
-        if scale == 0 or brief.categorical[axis]:
+        axis, scale, description = (
+            self._axes.choose(),
+            self._scales.choose(),
+            self.context.description,
+        )
+        if scale == 0 or description.categorical[axis]:
             x[axis] = self.rng.random()
         else:
-            step, cell = SCALES[scale] * self.rng.normal(), 1 / (brief.levels[axis] or np.inf)
+            step, cell = SCALES[scale] * self.rng.normal(), 1 / (description.levels[axis] or np.inf)
             x[axis] = np.clip(x[axis] + np.copysign(max(abs(step), cell), step), 0, 1)
         return _Trial(parent, axis, scale)
 

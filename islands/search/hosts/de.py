@@ -8,7 +8,7 @@ of a generation, and a coordinate that leaves the box is reflected.
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.search.context import Context
 from islands.search.hosts.parts.base import Children, Host
 from islands.search.hosts.parts.ranking import best_first
@@ -37,9 +37,9 @@ class DifferentialEvolution(Host):
         usual, rate = ONE_OBJECTIVE if context.objectives == 1 else SEVERAL_OBJECTIVES
         weight = usual if weight is None else weight
         rate = rate if crossover_rate is None else crossover_rate
-        self.weight = limits.positive_number("weight", weight)
+        self.weight = accepted.positive_number("weight", weight)
         self.crossover_rate = probability("crossover_rate", rate)
-        self._turn = context.brief.done
+        self._turn = context.description.done
 
     def breed(self, count: int) -> Children:
         X = self.population.X
@@ -53,7 +53,7 @@ class DifferentialEvolution(Host):
 
     def beats(self, trials: Points, targets: Points) -> Array:
         """Whether each trial is to replace its target (Alvarado 2017, Eq. 2.62)."""
-        tolerance = self.context.brief.tolerance
+        tolerance = self.context.description.tolerance
         # The printed rule compares signed values, which would count slack as merit.
         no_worse = (trials.G <= np.maximum(targets.G, 0)).all(axis=1)
         no_worse &= (np.abs(trials.H) <= np.maximum(np.abs(targets.H), tolerance)).all(axis=1)

@@ -7,7 +7,7 @@ constraints: children are clipped, and the rescaled violations are added up.
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.search.context import Context
 from islands.search.hosts.parts.archived import ArchivedHost, uniform_mutation
 from islands.search.hosts.parts.base import Children
@@ -46,8 +46,8 @@ class EpsMyde(ArchivedHost):
         epsilon: object = None,
     ) -> None:
         super().__init__(context, population=population, epsilon=epsilon)
-        constraints = context.brief.inequalities + context.brief.equalities
-        self.weight = limits.positive_number("weight", weight)
+        constraints = context.description.inequalities + context.description.equalities
+        self.weight = accepted.positive_number("weight", weight)
         self.crossover_rate = _rate("crossover_rate", crossover_rate, 0.8 if constraints else 0.7)
         self.mutation_rate = _rate("mutation_rate", mutation_rate, min(1 / context.variables, 0.5))
         self.elitism = _rate("elitism", elitism, 0.5 if constraints else 0.2)
@@ -55,7 +55,7 @@ class EpsMyde(ArchivedHost):
             raise ValueError(f'repair must be "clip" or "reflect", not {repair!r}')
         self.repair = repair
         self._worst = np.zeros(constraints)  # CS: the largest violation of each so far
-        self._turn = context.brief.done
+        self._turn = context.description.done
 
     @property
     def is_elitist(self) -> bool:
@@ -142,7 +142,7 @@ class EpsMyde(ArchivedHost):
             self._worst = np.fmax.reduce([self._worst, *self._excess(points)])
 
     def _excess(self, points: Points) -> Array:
-        beyond = np.abs(points.H) - self.context.brief.tolerance
+        beyond = np.abs(points.H) - self.context.description.tolerance
         return np.maximum(np.hstack([points.G, beyond]), 0)
 
 

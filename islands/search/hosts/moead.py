@@ -11,7 +11,7 @@ improved, where these all take equal turns.
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.search.context import Context
 from islands.search.hosts.parts.base import Children
 from islands.search.hosts.parts.decomposition import Decomposition
@@ -63,17 +63,17 @@ class Moead(GeneticHost):
         if variation not in ("sbx", "de"):
             raise ValueError(f'variation must be "sbx" or "de", not {variation!r}')
         self._is_differential = variation == "de"
-        limits.positive_number("penalty", penalty)
+        accepted.positive_number("penalty", penalty)
         self.penalty = float(penalty) if scalarising == "pbi" else TCHEBYCHEFF
         self.normalise = normalise
         neighbours = max(self.size // 5, 5) if neighbours is None else neighbours
-        count = limits.whole_number("neighbours", neighbours, 1)
+        count = accepted.whole_number("neighbours", neighbours, 1)
         self.weights = spread_weights(self.size, context.objectives)
         self.neighbourhoods = np.array([self._neighbourhood(i, count) for i in range(self.size)])
         self.ideal = np.full(context.objectives, np.inf)
         self.scale = np.ones(context.objectives)
         self._founders = context.no_points()
-        self._turn = context.brief.done
+        self._turn = context.description.done
 
     def _neighbourhood(self, slot: int, count: int) -> Array:
         # Counting from the slot itself settles ties, as when one objective makes all weights equal.

@@ -12,7 +12,7 @@ cause: a simplex rejects every trial beyond it and so flattens, and nothing spre
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.search.archive.front import Front
 from islands.search.context import Context
 from islands.search.hosts.parts.base import Children, Host
@@ -34,8 +34,8 @@ class Monss(Host):
         vertices = context.variables + 1
         if population is None:
             # Moves stay in the span of the population, and each worker needs a simplex.
-            wanted = max(self.size, 2 * vertices, 2 * context.brief.workers)
-            self.size = min(wanted, limits.POPULATION)
+            wanted = max(self.size, 2 * vertices, 2 * context.description.workers)
+            self.size = min(wanted, accepted.POPULATION)
         self._normalise = normalise
         self._weights = spread_weights(self.size, context.objectives)
         self.groups = self._grouped(max(self.size // vertices, 1))  # Eq. 5.2

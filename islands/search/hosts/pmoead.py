@@ -10,7 +10,7 @@ apart. Scaling, constraints and migrants are as in our MOEA/D.
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.search.context import Context
 from islands.search.hosts.moead import Moead
 from islands.search.hosts.parts.base import Children, Host
@@ -36,17 +36,21 @@ class Pmoead(Host):
         normalise: bool = True,
     ) -> None:
         slices = slice_count(context)
-        most = limits.POPULATION // slices
+        most = accepted.POPULATION // slices
         if population is None:
             population = min(max(round(0.37 * (context.budget / slices) ** 0.5), 6), 100, most)
-        size = limits.whole_number(f"population, for each of {slices} values,", population, 1, most)
+        size = accepted.whole_number(
+            f"population, for each of {slices} values,", population, 1, most
+        )
         super().__init__(context, population=size)
         if mutation not in ("polynomial", "ball"):
             raise ValueError(f'mutation must be "polynomial" or "ball", not {mutation!r}')
-        brief, count = context.brief, limits.whole_number("neighbours", neighbours, 1)
-        self._factor = limits.positive_number("scale_factor", scale_factor)
+        description, count = context.description, accepted.whole_number("neighbours", neighbours, 1)
+        self._factor = accepted.positive_number("scale_factor", scale_factor)
         self._mating_rate = probability("mating_rate", mating_rate)
-        self._polynomial = PolynomialMutation(self.rng, brief.levels[:-1], brief.categorical[:-1])
+        self._polynomial = PolynomialMutation(
+            self.rng, description.levels[:-1], description.categorical[:-1]
+        )
         self._in_ball = mutation == "ball"
         # Each keeps one value's ideal point (Alg. 11), local neighbourhoods and members.
         self._parts = [
@@ -56,7 +60,7 @@ class Pmoead(Host):
         self.mates = global_neighbourhoods(self._parts[0].weights, slices, count)
         self._members = context.no_points()
         self._is_founded = np.zeros(slices, bool)
-        self._turn = context.brief.done
+        self._turn = context.description.done
 
     @property
     def start_size(self) -> int:

@@ -10,7 +10,7 @@ constraints, and an archive that outgrows `population` is thinned.
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.search.archive.front import spread_subset
 from islands.search.context import Context
 from islands.search.hosts.parts.base import Children, Host
@@ -34,13 +34,13 @@ class Sns(Host):
     ) -> None:
         super().__init__(context, population=population)
         self._slices = slice_count(context)
-        self._reach = limits.whole_number("reach", reach, 0, limits.PARAMETER_VALUES)
-        self._spacing = None if spacing is None else limits.positive_number("spacing", spacing)
-        levels = context.brief.levels
+        self._reach = accepted.whole_number("reach", reach, 0, accepted.PARAMETER_VALUES)
+        self._spacing = None if spacing is None else accepted.positive_number("spacing", spacing)
+        levels = context.description.levels
         cell = np.where(levels > 0, 1 / np.maximum(levels, 1), 0)
-        least = np.where(context.brief.categorical, 1.5 * cell, cell)
-        self._radii = np.maximum(limits.positive_number("radius", radius), least)
-        self._turn = context.brief.done
+        least = np.where(context.description.categorical, 1.5 * cell, cell)
+        self._radii = np.maximum(accepted.positive_number("radius", radius), least)
+        self._turn = context.description.done
 
     @property
     def start_size(self) -> int:

@@ -22,11 +22,11 @@ class Reordering:
         self._kinds = Bandit(self._rng, KINDS, floor=0.01, rate=0.03)
         self._tried: Recent[int] = Recent()
         self._is_other = np.ones(context.variables, bool)
-        for order in context.brief.orders:
+        for order in context.description.orders:
             self._is_other[order] = False
 
     def vary(self, children: Array, population: Points) -> Array:
-        rng, orders, members = self._rng, self._context.brief.orders, population.X
+        rng, orders, members = self._rng, self._context.description.orders, population.X
         parents = members[((members**2).sum(axis=1) - 2 * children @ members.T).argmin(axis=1)]
         # With other variables, a third of the children change only those, and a third an order.
         draws = rng.random(len(children)) if self._is_other.any() else np.zeros(len(children))

@@ -8,12 +8,12 @@ import time
 
 import numpy as np
 
-from islands.search.context import Brief, Context, Unsuitable
+from islands.search.context import Context, Description, Unsuitable
 from islands.search.hosts.parts.base import Host
 from islands.search.refiners.parts.base import Refiner, Search, at_point
-from localsearch.bayes.forecaster import Forecaster, learned
-from localsearch.bayes.promise import Promise
+from localsearch.bayes.acquisition import Acquisition
 from localsearch.bayes.search import most_promising
+from localsearch.bayes.surrogate import GlobalSurrogate, learned
 from localsearch.model.goal import Goal
 from localsearch.parts.evaluator import are_among
 from localsearch.parts.features import features
@@ -33,13 +33,13 @@ CARRIED = 8  # runners-up of one search, which seed the next
 LEAST_EFFORT = 0.15
 
 
-def obstacle(brief: Brief) -> str | None:
+def obstacle(description: Description) -> str | None:
     """What this method cannot model in the problem, if anything."""
-    if brief.equalities or brief.orders:
+    if description.equalities or description.orders:
         return "it models neither equalities nor permutations"
-    if np.where(brief.categorical, brief.levels, 1).sum() > MOST_COORDINATES:
+    if np.where(description.categorical, description.levels, 1).sum() > MOST_COORDINATES:
         return f"it models at most {MOST_COORDINATES} variables, a choice's options included"
-    if brief.objectives + brief.inequalities > MOST_VALUES:
+    if description.objectives + description.inequalities > MOST_VALUES:
         return f"it models at most {MOST_VALUES} objectives and constraints"
     return None
 
@@ -51,7 +51,7 @@ class Bayes(Refiner):
 
     def __init__(self, host: Host, context: Context) -> None:
         super().__init__(host, context)
-        if reason := obstacle(context.brief):
+        if reason := obstacle(context.description):
             raise Unsuitable(reason)
         self._settings: dict[int, Array] = {}  # by column of the values, and then for failure
         self._lessons = self._learned_at = 0
@@ -66,10 +66,10 @@ class Bayes(Refiner):
         with one_thread():
             objectives, constraints = self._models(tried, known, pending)
             goal = self._goal(objectives, constraints, pending)
-            promise = Promise(objectives, constraints, goal, self.rng)
+            acquisition = Acquisition(objectives, constraints, goal, self.rng)
             taken = np.concatenate([context.memory.points.X, context.pending])
             found = most_promising(
-                lambda X, *floor: promise(self._features(X), *floor),
+                lambda X, *floor: acquisition(self._features(X), *floor),
                 np.concatenate([context.memory.front.points.X[-MOST:], self._runners_up]),
                 lambda X: _apart(self._settled(X), taken),
                 self.rng,
@@ -93,7 +93,7 @@ class Bayes(Refiner):
 
     def _models(
         self, tried: Points, known: Points, pending: Array
-    ) -> tuple[list[Forecaster], list[Forecaster]]:
+    ) -> tuple[list[GlobalSurrogate], list[GlobalSurrogate]]:
         """Of the objectives, and of the constraints."""
         context, X = self.context, self._features(known.X)
         data = [(X, y) for y in known.values.T]
@@ -107,7 +107,7 @@ class Bayes(Refiner):
             if column < context.objectives or np.ptp(y):
                 if column not in self._settings or (has_news and self._has_time_to_learn()):
                     self._learn(column, X, y)
-                models.append(Forecaster(X, y, self._settings[column], pending))
+                models.append(GlobalSurrogate(X, y, self._settings[column], pending))
         return models[: context.objectives], models[context.objectives :]
 
     def _has_time_to_learn(self) -> bool:
@@ -123,30 +123,30 @@ class Bayes(Refiner):
             self._settings[column] = min(fits, key=lambda fit: fit[0])[1]
 
     def _goal(
-        self, objectives: list[Forecaster], constraints: list[Forecaster], pending: Array
+        self, objectives: list[GlobalSurrogate], constraints: list[GlobalSurrogate], pending: Array
     ) -> Goal | None:
-        """Points that are under way count as found, at their forecasts."""
+        """Points that are under way count as found, at their predictions."""
         front = self.context.memory.front
         if not front.feasible:
             return None
         models = objectives + constraints
-        expected = np.column_stack([model.bend.inverse(model(pending)[0]) for model in models])
+        expected = np.column_stack([model.warp.inverse(model(pending)[0]) for model in models])
         F, G = np.split(expected, [len(objectives)], axis=1)
         found = np.concatenate([front.points.F, F[(G <= 0).all(axis=1)]])
         return Goal(found, *front.scale, 1 + np.exp(self.rng.uniform(*np.log(MARGINS))))
 
     def _features(self, X: Array) -> Array:
-        return features(X, self.context.brief.levels, self.context.brief.categorical)
+        return features(X, self.context.description.levels, self.context.description.categorical)
 
     def _settled(self, X: Array) -> Array:
         """The designs that these points stand for, as far as the rules allow them."""
-        brief = self.context.brief
-        if brief.domain:
-            X, is_allowed = brief.domain.settle(X, self.rng)
+        description = self.context.description
+        if description.domain:
+            X, is_allowed = description.domain.settle(X, self.rng)
             return X[is_allowed]
-        levels = np.maximum(brief.levels, 1)
+        levels = np.maximum(description.levels, 1)
         centres = (np.minimum(np.floor(X * levels), levels - 1) + 0.5) / levels
-        return np.where(brief.levels > 0, centres, X)
+        return np.where(description.levels > 0, centres, X)
 
 
 def _apart(X: Array, taken: Array) -> Array:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.search.context import Context
 from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.variation import probability
@@ -36,7 +36,7 @@ class Ds(OnChildren):
         search_share: float = 0.3,
     ) -> None:
         super().__init__(host, context, search_period, 1.0)
-        self.step = limits.positive_number("step", step)
+        self.step = accepted.positive_number("step", step)
         self._left = round(probability("search_share", search_share) * context.budget)  # T_ls
         self._leased: dict[int, int] = {}  # by origin: what its search may still spend
 
@@ -58,7 +58,7 @@ class Ds(OnChildren):
         super().finish(tag, outcome)
 
     def _search_from(self, origin: Origin) -> Search | None:
-        probes = 0 if self.context.brief.has_jacobian else self.context.variables
+        probes = 0 if self.context.description.has_jacobian else self.context.variables
         return self.steered(ds, origin, 1, TRIALS + probes)
 
     def steered(

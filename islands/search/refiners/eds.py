@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.search.context import Context, Unsuitable
 from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.variation import probability
@@ -82,13 +82,15 @@ class Eds(Refiner):
         radius: float = 0.01,
     ) -> None:
         super().__init__(host, context)
-        brief = context.brief
-        fixed = brief.categorical | (brief.levels == 1)
+        description = context.description
+        fixed = description.categorical | (description.levels == 1)
         if context.objectives < 2:
             raise Unsuitable("Enhanced Directed Search follows a front, and one objective has none")
         if fixed.all():
             raise Unsuitable("Enhanced Directed Search needs a real or an integer variable")
-        self.finest = max(limits.positive_number("spacing", probability("spacing", spacing)), 1e-9)
+        self.finest = max(
+            accepted.positive_number("spacing", probability("spacing", spacing)), 1e-9
+        )
         doublings = max(int(np.log2(0.1 * context.objectives / self.finest)), 0)
         # A corrector that stalls, as at a kink, is judged by dominance in place of δ.
         self._first = Settings(
@@ -98,9 +100,11 @@ class Eds(Refiner):
             max_delta=np.inf,
             fixed=fixed,
         )
-        slopes = context.variables * (context.objectives + brief.inequalities + brief.equalities)
+        slopes = context.variables * (
+            context.objectives + description.inequalities + description.equalities
+        )
         self._capacity = int(np.clip(MOST_SLOPES // slopes, 10, MOST_SOLUTIONS))
-        self._allowance = 4 * (6 + (0 if brief.has_jacobian else int((~fixed).sum())))
+        self._allowance = 4 * (6 + (0 if description.has_jacobian else int((~fixed).sum())))
         self._cover: _Cover | None = None
         self._tasks: list[_Task] = []
         self._descents: deque[tuple[Point, int]] = deque()  # to go on with, and their legs so far
@@ -174,7 +178,7 @@ class Eds(Refiner):
         return None
 
     def _new_piece(self, cover: _Cover) -> Search | None:
-        if sum(task.legs > 0 for task in self._tasks) > self.context.brief.workers // 4:
+        if sum(task.legs > 0 for task in self._tasks) > self.context.description.workers // 4:
             return None
         front = self.context.memory.front.points
         for row in self.rng.permutation(len(front))[:CANDIDATES]:

@@ -12,8 +12,8 @@ from collections import deque
 
 import numpy as np
 
-from islands.problem import limits
-from islands.search.context import Brief, Context, Unsuitable
+from islands.problem import accepted
+from islands.search.context import Context, Description, Unsuitable
 from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.ranking import nondominated
 from islands.search.refiners.parts.base import Refiner, Search
@@ -32,27 +32,27 @@ ENDS = 0.5  # of the tasks, while an end of the front may yet improve
 MOST_AT_STAKE = 0.1  # of the budget: past it, no search starts until another has shown its worth
 
 
-def probes_of(brief: Brief) -> int:
+def probes_of(description: Description) -> int:
     """The evaluations that one point's slopes cost."""
-    return 0 if brief.has_jacobian else int((brief.levels == 0).sum())
+    return 0 if description.has_jacobian else int((description.levels == 0).sum())
 
 
-def trials_of(brief: Brief) -> int:
+def trials_of(description: Description) -> int:
     """The evaluations that one trial of a step may cost, with its way back to feasibility."""
-    return 3 if brief.inequalities + brief.equalities else 1
+    return 3 if description.inequalities + description.equalities else 1
 
 
 def obstacle(context: Context) -> str | None:
     """Why the method cannot serve this run, if it cannot."""
-    brief = context.brief
-    values = brief.objectives + brief.inequalities + brief.equalities
-    if brief.levels.all():
+    description = context.description
+    values = description.objectives + description.inequalities + description.equalities
+    if description.levels.all():
         return "it needs a real variable"
-    if brief.objectives > MOST_OBJECTIVES:
+    if description.objectives > MOST_OBJECTIVES:
         return f"its exact hypervolume is too slow above {MOST_OBJECTIVES} objectives"
     if values * context.variables**2 > MOST_HESSIAN_ENTRIES:
         return f"{values} Hessians of {context.variables} variables are too large"
-    if (first_step := 2 * probes_of(brief)) > context.budget / 3:
+    if (first_step := 2 * probes_of(description)) > context.budget / 3:
         return (
             f"its first step would take {first_step} evaluations, over a third of the "
             "budget. Give the problem a jacobian, or raise the budget"
@@ -97,15 +97,17 @@ class Hnm(Refiner):
         super().__init__(host, context)
         if context.objectives < 2:
             raise Unsuitable("HNM places points on a front, which needs two objectives or more")
-        brief = context.brief
-        self._steps = limits.whole_number("newton_steps", newton_steps, 1)
-        self._probes, self._trials = probes_of(brief), trials_of(brief)
+        description = context.description
+        self._steps = accepted.whole_number("newton_steps", newton_steps, 1)
+        self._probes, self._trials = probes_of(description), trials_of(description)
         largest = max(MOST_UNKNOWNS // context.variables, 1)
         if stretch is None:
-            calls = context.budget / (TASKS_PER_WORKER * brief.workers)
+            calls = context.budget / (TASKS_PER_WORKER * description.workers)
             affordable = calls / (self._steps * (self._probes + self._trials))
-            stretch = int(max(min(affordable, math.ceil(host.size / brief.workers), largest), 1))
-        self._stretch = limits.whole_number("stretch", stretch, 1, 10 * largest)
+            stretch = int(
+                max(min(affordable, math.ceil(host.size / description.workers), largest), 1)
+            )
+        self._stretch = accepted.whole_number("stretch", stretch, 1, 10 * largest)
         self._obstacle = obstacle(context)
         if self._obstacle:
             context.notes.append(f"The Hypervolume Newton Method stands aside: {self._obstacle}.")

@@ -37,11 +37,11 @@ class Hvds(Refiner):
         if probability("near", near) > probability("far", far):
             raise ValueError(f"near ({near}) must not be above far ({far})")
         self._options = {"iterations": 1, "near": near, "far": far}
-        real = int((context.brief.levels == 0).sum())
+        real = int((context.description.levels == 0).sum())
         if not real:
             self._rate = 0.0
             context.notes.append("HVDS stands aside: it needs a real variable.")
-        self._probes = 0 if context.brief.has_jacobian else real
+        self._probes = 0 if context.description.has_jacobian else real
         self._chosen: deque[Point] = deque(maxlen=host.size)
 
     def observe(self, points: Points, tags: Array) -> None:

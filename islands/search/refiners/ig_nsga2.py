@@ -43,4 +43,4 @@ class GradientStep(LaraGsa):
 
     @property
     def allowance(self) -> int:
-        return 1 if self.context.brief.has_jacobian else 1 + self.context.variables
+        return 1 if self.context.description.has_jacobian else 1 + self.context.variables

@@ -5,7 +5,7 @@ Alvarado 2017, §5.1.1, has it as a sampling rule with no host, so it gets turns
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.search.context import Context
 from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.ranking import nondominated
@@ -29,7 +29,7 @@ class Mosls(Refiner):
         active_within: float = 0.01,
     ) -> None:
         super().__init__(host, context)
-        self.radius = limits.positive_number("radius", radius)
+        self.radius = accepted.positive_number("radius", radius)
         self.directions = direction_count(directions)
         self._activity = Activity(context, active_within)
 

@@ -17,7 +17,7 @@ from islands.search.refiners.parts.modelling import ModellingRefiner
 from localsearch.model.goal import Goal
 from localsearch.parts.points import Array, Point, Points
 
-PATIENCE = 15  # evaluations, and one a variable, in which a descent must make headway
+MOST_IDLE = 15  # evaluations, and one a variable, in which a descent must make headway
 HEADWAY = 0.1  # of what it still lacks to reach the front
 
 
@@ -36,7 +36,7 @@ class Restart(ModellingRefiner):
 
     def plan(self) -> Search | None:
         front = self.context.memory.front
-        if self._descent is None or self._descent.idle > PATIENCE + self.context.variables:
+        if self._descent is None or self._descent.idle > MOST_IDLE + self.context.variables:
             self._descent = _Descent(self.leaning_weights(0.01, 1) / front.scale.span)
         descent = self._descent
         if descent.best is None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.search.context import Context
 from islands.search.hosts.parts.archived import LATEST, ArchivedHost
 from islands.search.hosts.parts.base import Host
@@ -39,9 +39,9 @@ class RoughSets(Refiner):
         ties: str = "kept",
     ) -> None:
         super().__init__(host, context)
-        self.atoms = limits.whole_number("atoms", atoms, 1, 100)
-        self.delimiters = limits.whole_number("delimiters", delimiters, 0, LATEST)
-        self.offspring = limits.whole_number("offspring", offspring, 1, 100)
+        self.atoms = accepted.whole_number("atoms", atoms, 1, 100)
+        self.delimiters = accepted.whole_number("delimiters", delimiters, 0, LATEST)
+        self.offspring = accepted.whole_number("offspring", offspring, 1, 100)
         self.ties = check_ties(ties)
         self._best, self._dominated, self._infeasible = (Explorer(self.rng) for _ in range(3))
 

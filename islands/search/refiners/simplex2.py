@@ -14,7 +14,7 @@ from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.decomposition import KNEE_PENALTY, PENALTY, ranked
 from islands.search.refiners.parts.decomposed import DecomposedRounds
 from islands.search.refiners.parts.rounds import Descent
-from islands.search.refiners.parts.similarity import SimilarityGate
+from islands.search.refiners.parts.similarity import SimilarityTest
 
 
 class Simplex2(DecomposedRounds):
@@ -32,7 +32,7 @@ class Simplex2(DecomposedRounds):
         super().__init__(host, context, search_budget, normalise)
         count = context.objectives
         self._directions = np.vstack([np.eye(count), np.full(count, 1 / count)])
-        self._gates = [SimilarityGate(similarity) for _ in self._directions]
+        self._similarity = [SimilarityTest(similarity) for _ in self._directions]
 
     def rounds(self) -> list[Iterator[Descent]]:
         return [self._descents()]
@@ -42,5 +42,5 @@ class Simplex2(DecomposedRounds):
             view, is_end = self.subproblems(), index < self.context.objectives
             goal = view.goal(weight, PENALTY if is_end else KNEE_PENALTY)
             slot = ranked(view.members, goal(view.members.F - view.ideal))[0]
-            if not self.is_serving(weight) and self._gates[index].admits(view.members.X[slot]):
+            if not self.is_serving(weight) and self._similarity[index].admits(view.members.X[slot]):
                 yield self.descent(view, slot, [goal], weight, sample=is_end)

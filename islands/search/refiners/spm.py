@@ -62,7 +62,7 @@ class Spm(Refiner):
 
     def _along_constraints(self, parent: Point, margins: Array) -> Array | None:
         x, count = parent.x, self.directions
-        pinned = (np.minimum(x, 1 - x) < ON_BOUND) | (self.context.brief.levels > 0)
+        pinned = (np.minimum(x, 1 - x) < ON_BOUND) | (self.context.description.levels > 0)
         coefficients = self._linearity.coefficients()
         if np.isfinite(coefficients[held_constraints(parent, margins)]).all():
             nobody = self.context.no_points()
@@ -92,7 +92,7 @@ class InMutation(Spm):
             host, context, directions=directions, spm_rate=spm_rate, active_within=active_within
         )
         self._mutants: Recent[bool] = Recent()
-        if context.brief.inequalities or context.brief.equalities:
+        if context.description.inequalities or context.description.equalities:
             host.mutate_by(self._mutate)
 
     def plan(self) -> None:

@@ -56,8 +56,8 @@ class Stretch(Refiner):
 
     def __init__(self, host: Host, context: Context) -> None:
         super().__init__(host, context)
-        is_ordered = ~context.brief.categorical
-        for order in context.brief.orders:
+        is_ordered = ~context.description.categorical
+        for order in context.description.orders:
             is_ordered[order] = False
         self._columns = np.flatnonzero(is_ordered)
         self._leaders = Leaders(self.rng)

@@ -11,7 +11,7 @@ from islands.analysis.export import free_name
 from islands.analysis.noise import Estimates
 from islands.analysis.pareto import by_slice, minimised
 from islands.basics.formatting import counted
-from islands.problem.limits import whole_number
+from islands.problem.accepted import whole_number
 from islands.record.facts import Record
 from islands.record.history import CANCELLED, GIVEN, HistoryTable
 from islands.views.report.columns import Column, listed, stacked, users_columns

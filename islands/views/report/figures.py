@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from islands.analysis.drivers import spans_decades
 from islands.analysis.export import as_text as value_text
 from islands.analysis.noise import Estimates
+from islands.analysis.sensitivities import spans_decades
 from islands.basics.formatting import number, printable
 from islands.problem.schema import Schema
 from islands.record.history import HistoryTable

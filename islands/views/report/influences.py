@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from islands.analysis.binding import binding, on_bounds
-from islands.analysis.drivers import POOR, Drivers, Effect, drivers
+from islands.analysis.sensitivities import POOR, Effect, Sensitivities, sensitivities
 from islands.basics.formatting import counted, number
 from islands.problem.schema import Schema
 from islands.problem.variables import Choice, Integer, Real
@@ -61,7 +61,7 @@ def influences(history: HistoryTable, judged: HistoryTable, front: Array) -> Inf
     schema = history.schema
     columns = outputs_of(history, np.arange(len(history)))
     columns = {name: values for name, values in columns.items() if values.dtype != object}
-    outputs = [_output(schema, found) for found in drivers(history, columns)]
+    outputs = [_output(schema, found) for found in sensitivities(history, columns)]
     bounds = []
     for it in on_bounds(judged, front)[:MOST_LINES]:
         bound = setting_text(schema.space.variables[it.variable], it.bound)
@@ -96,7 +96,7 @@ def _caption(history: HistoryTable, left_out: int) -> str:
     return caption
 
 
-def _output(schema: Schema, found: Drivers) -> Output:
+def _output(schema: Schema, found: Sensitivities) -> Output:
     importances = [(effect.variable, effect.importance) for effect in found.effects]
     notable = [effect for effect in found.effects if effect.importance >= LEAST_IMPORTANCE]
     curves = [curve for effect in notable if (curve := _curve(schema, effect))][:MOST_CURVES]

@@ -4,7 +4,7 @@ from written_runs import enter, open_record
 
 import islands
 from islands.analysis.noise import Estimates
-from islands.analysis.regression import Shape
+from islands.analysis.regression import Hyperparameters
 from islands.analysis.roughness import RoughRegression
 
 
@@ -46,9 +46,11 @@ def test_a_further_design_is_estimated_as_if_it_had_been_known():
     rng = np.random.default_rng(0)
     X, noise = np.linspace(0, 1, 80)[:, None] ** 1.5, np.full(80, 1e-4)
     y = rng.normal(0, 0.01, 80) + 0.08 * (X[:, 0] < 0.005)
-    shape = Shape(1.0, 1e-8, np.ones(1))
-    known = np.array(RoughRegression(shape, X, y, noise).denoised())[:, 0]
-    further = RoughRegression(shape, X[1:], y[1:], noise[1:]).denoised_new(X[:1], y[:1], noise[:1])
+    hyperparameters = Hyperparameters(1.0, 1e-8, np.ones(1))
+    known = np.array(RoughRegression(hyperparameters, X, y, noise).denoised())[:, 0]
+    further = RoughRegression(hyperparameters, X[1:], y[1:], noise[1:]).denoised_new(
+        X[:1], y[:1], noise[:1]
+    )
     assert np.ravel(further) == pytest.approx(known, rel=0.05)
     assert known[0] == pytest.approx(0.08, abs=0.02)
 

@@ -14,7 +14,7 @@ from islands.search import methods
 from islands.search.context import Unsuitable
 from islands.search.family import build_island
 from islands.search.messages import Answer, Order, Request
-from islands.search.plan import brief_of, plan_islands
+from islands.search.plan import description_of, plan_islands
 
 PAIRINGS = [f"nsga2+{name}" for name in methods.REFINERS]
 NAMES = list(dict.fromkeys([*methods.HOSTS, *methods.PUBLISHED, *PAIRINGS]))
@@ -37,7 +37,7 @@ def suited(name, function=two_bowls, variables=None, objectives=2, **options):
     ]
     for problem in forms:
         try:
-            plan_islands(name, brief_of(problem, 100, 4))
+            plan_islands(name, description_of(problem, 100, 4))
         except Unsuitable as refusal:
             reason = str(refusal)
         else:
@@ -156,14 +156,14 @@ def request(news, operators, common=NOTHING, answers=()):
 def founded(name):
     """An island that has had a start of poor points, and a function that evaluates for it."""
     problem = suited(name)
-    brief = brief_of(problem, 400, 4)
-    island = build_island(0, islands.Island(name), brief, seeds(), lambda: problem)
+    description = description_of(problem, 400, 4)
+    island = build_island(0, islands.Island(name), description, seeds(), lambda: problem)
 
     def evaluate(X, offset=0.0):
-        values = np.array([two_bowls(x[:3])[: brief.objectives] for x in X]) + offset
+        values = np.array([two_bowls(x[:3])[: description.objectives] for x in X]) + offset
         return problem.schema.points(problem.schema.space.from_unit(X), values)
 
-    start = evaluate(np.random.default_rng(0).random((40, len(brief.levels))), 1.0)
+    start = evaluate(np.random.default_rng(0).random((40, len(description.levels))), 1.0)
     island.step(request(start, [], np.arange(40)))
     return island, evaluate, start
 

@@ -9,7 +9,7 @@ import problems
 from islands.search.archive.exchange import SharedArchive, Visit
 from islands.search.family import build_island
 from islands.search.messages import Request
-from islands.search.plan import brief_of
+from islands.search.plan import description_of
 from islands.search.transfer import Way, guess
 from localsearch import Points
 
@@ -46,8 +46,10 @@ def test_migrants_arrive_only_at_their_own_value():
     found, rows = Points.from_values(X, [(1, 1), (9, 9)], 2), np.empty(0, int)
     archive = SharedArchive(found.take(rows), None, 3, 2)
     migrants = archive.exchange(Visit(0, 5, found, np.ones(2, int), np.array([0, 2])))
-    brief = brief_of(family(), 100, 1)
-    island = build_island(0, islands.Island("nsga2"), brief, np.random.SeedSequence(0), family)
+    description = description_of(family(), 100, 1)
+    island = build_island(
+        0, islands.Island("nsga2"), description, np.random.SeedSequence(0), family
+    )
     island.step(Request(found.take(rows), rows, [], [], X[:0], 0, []), migrants)
     assert [copy.host.population.F.tolist() for copy in island.copies] == [[[1, 1]], [], [[9, 9]]]
 

@@ -13,7 +13,7 @@ from copy import copy
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.search.archive.front import Front
 from islands.search.context import Context, Unsuitable
 from islands.search.hosts.moead import Moead
@@ -47,12 +47,12 @@ class MoeadRbf(Host):
         n, k = context.variables, context.objectives
         if n > MOST_VARIABLES:
             raise Unsuitable(f"its surrogate takes at most {MOST_VARIABLES} variables, not {n}")
-        self.batch = limits.whole_number("batch", batch, 1, limits.POPULATION)  # N_s
+        self.batch = accepted.whole_number("batch", batch, 1, accepted.POPULATION)  # N_s
         training = max(10 * n, 20) if training is None else training  # N_t
-        training = limits.whole_number("training", training, 2 * n + 2, limits.POPULATION)
+        training = accepted.whole_number("training", training, 2 * n + 2, accepted.POPULATION)
         generations = max(3 * n, 10) if generations is None else generations
-        self._generations = limits.whole_number("generations", generations, 1)
-        self._tuning = limits.whole_number("tuning", tuning, 0)
+        self._generations = accepted.whole_number("generations", generations, 1)
+        self._tuning = accepted.whole_number("tuning", tuning, 0)
         self.normalise = normalise
         self.archive = Front(context.no_points())
         self._training_weights = spread_weights(training, k)
@@ -116,15 +116,17 @@ class MoeadRbf(Host):
 
     def _search_surrogate(self) -> Array:
         """8.2.4, from the archive and points around it (8.2.6)."""
-        brief, training = self.context.brief, self.population
-        model = RbfModel(self.rng, training.X, training.values, brief.objectives, self._tuning)
+        description, training = self.context.description, self.population
+        model = RbfModel(
+            self.rng, training.X, training.values, description.objectives, self._tuning
+        )
         _, scale = ideal_and_scale(training, self.archive.points, self.normalise)
 
         def predicted(X: Array) -> Points:
-            values = model(X := snap(X, brief.levels))
-            values[:, : brief.objectives] /= scale
+            values = model(X := snap(X, description.levels))
+            values[:, : description.objectives] /= scale
             return Points.from_values(
-                X, values, brief.objectives, brief.inequalities, brief.tolerance
+                X, values, description.objectives, description.inequalities, description.tolerance
             )
 
         moead = copy(self._unused_moead)

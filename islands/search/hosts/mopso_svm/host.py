@@ -13,7 +13,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.search.context import Context, Unsuitable
 from islands.search.hosts.mopso_svm.regression import MODELS, fit_standardised
 from islands.search.hosts.mopso_svm.swarm import LEADER_RULES, fly
@@ -59,7 +59,7 @@ class MopsoSvm(ArchivedHost):
                 'islands), or set model="rbf"'
             )
         self.model, self.leader = model, leader
-        self.generations = limits.whole_number("generations", generations, 1, 10_000)
+        self.generations = accepted.whole_number("generations", generations, 1, 10_000)
         self._queue = context.no_points().X
         self._predict: Callable[[Array], Array] | None = None
 
@@ -87,7 +87,7 @@ class MopsoSvm(ArchivedHost):
         self._predict = self._predict or self._train()
         start = rng.random((self.size, context.variables))
         leaders, bests = fly(self._predict, start, self.generations, self.leader, rng)
-        X = snap(np.concatenate([rng.permutation(leaders), bests]), context.brief.levels)
+        X = snap(np.concatenate([rng.permutation(leaders), bests]), context.description.levels)
         rows = {key: row for row, key in reversed(list(enumerate(fingerprints(X))))}
         for known in (context.memory.points.X, context.pending, self._queue):
             for key in fingerprints(known):
@@ -99,18 +99,18 @@ class MopsoSvm(ArchivedHost):
 
     def _train(self) -> Callable[[Array], Array]:
         """A function from designs to rows of predicted objectives and a violation."""
-        brief, data = self.context.brief, self._training_set()
-        objectives = brief.objectives
+        description, data = self.context.description, self._training_set()
+        objectives = description.objectives
         G, H = data.G, data.H
         if G.shape[1] + H.shape[1] > MOST_CONSTRAINT_MODELS:
-            G = np.hstack([G, np.abs(H) - brief.tolerance]).max(axis=1, keepdims=True)
+            G = np.hstack([G, np.abs(H) - description.tolerance]).max(axis=1, keepdims=True)
             H = H[:, :0]
         split, Y = objectives + G.shape[1], np.hstack([data.F, G, H])
         model = fit_standardised(self.model, data.X, Y, self.context.seed())
-        slack = brief.tolerance / np.maximum(np.abs(H).max(axis=0), 1e-300)
+        slack = description.tolerance / np.maximum(np.abs(H).max(axis=0), 1e-300)
 
         def predict(X: Array) -> Array:
-            values = model(snap(X, brief.levels))
+            values = model(snap(X, description.levels))
             if H.size:
                 values[:, split:] = np.abs(values[:, split:]) - slack
             violation = np.maximum(values[:, objectives:], 0).sum(axis=1, keepdims=True)

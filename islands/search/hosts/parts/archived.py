@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.search.archive.epsilon import EpsilonArchive
 from islands.search.context import Context
 from islands.search.hosts.parts.base import Host
@@ -51,7 +51,7 @@ def uniform_mutation(rng: np.random.Generator, X: Array, rate: float) -> Array:
 def _resolution(epsilon: object, objectives: int) -> Array | None:
     if epsilon is None:
         return None
-    sides = [limits.positive_number("epsilon", side) for side in np.array(epsilon, object).flat]
+    sides = [accepted.positive_number("epsilon", side) for side in np.array(epsilon, object).flat]
     if len(sides) not in (1, objectives):
         raise ValueError(f"epsilon has {len(sides)} values for {objectives} objectives")
     return np.broadcast_to(sides, objectives)

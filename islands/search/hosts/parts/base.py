@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.search.context import Context
 from islands.search.contract import Results
 from islands.search.hosts.parts.decomposition import Decomposition
@@ -59,11 +59,11 @@ class Host(ABC):
         self.rng = context.rng
         if population is None:
             population = int(np.clip(round(0.57 * context.budget**0.5), 16, 100))
-        self.size = limits.whole_number("population", population, 1, limits.POPULATION)
+        self.size = accepted.whole_number("population", population, 1, accepted.POPULATION)
         # Successful points only. Refiners read it to choose where to search.
         self.population = context.no_points()
         self._tags: dict[int, list[int]] = {}  # of the children under way, by fingerprint
-        self._orders = Reordering(context) if context.brief.orders else None
+        self._orders = Reordering(context) if context.description.orders else None
 
     @property
     def start_size(self) -> int:

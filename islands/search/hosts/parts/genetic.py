@@ -33,9 +33,11 @@ class GeneticHost(Host):
         super().__init__(context, population=population)
         if mutation_rate is not None:
             probability("mutation_rate", mutation_rate)
-        rate, brief = probability("crossover_rate", crossover_rate), context.brief
+        rate, description = probability("crossover_rate", crossover_rate), context.description
         self.crossover = SimulatedBinaryCrossover(self.rng, rate)
-        self.mutation = PolynomialMutation(self.rng, brief.levels, brief.categorical, mutation_rate)
+        self.mutation = PolynomialMutation(
+            self.rng, description.levels, description.categorical, mutation_rate
+        )
 
     def mate(self, first: Array, second: Array) -> Array:
         """One child for each pair of rows of the population."""

@@ -6,12 +6,12 @@ from localsearch.parts.points import Array
 
 def slice_count(context: Context) -> int:
     """How many values there are, for a host that has no use without them."""
-    if not context.brief.parameter_values:
+    if not context.description.parameter_values:
         raise Unsuitable(
             "it finds a family of fronts, and this problem has no parameter. "
             "Declare one with Problem(parameter=...), or choose another algorithm"
         )
-    return len(context.brief.parameter_values)
+    return len(context.description.parameter_values)
 
 
 def slice_of(X: Array, count: int) -> Array:

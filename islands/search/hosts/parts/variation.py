@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from localsearch.parts.compiling import compiled_with
 from localsearch.parts.points import Array, Points
 
 
 def probability(what: str, value: float) -> float:
-    if not 0 <= limits.finite_number(what, value) <= 1:
+    if not 0 <= accepted.finite_number(what, value) <= 1:
         raise ValueError(f"{what} must be from 0 to 1, not {value}")
     return float(value)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.search.context import Context
 from localsearch.mosls import ACTIVE
 from localsearch.parts.points import Array
@@ -18,10 +18,10 @@ class Activity:
     """
 
     def __init__(self, context: Context, share: float) -> None:
-        if limits.finite_number("active_within", share) < 0:
+        if accepted.finite_number("active_within", share) < 0:
             raise ValueError(f"active_within must not be negative: {share}")
         self._memory, self._share = context.memory, share
-        self._margins, self._seen = np.full(context.brief.inequalities, ACTIVE), 0
+        self._margins, self._seen = np.full(context.description.inequalities, ACTIVE), 0
 
     def margins(self) -> Array:
         # The spread is that of the first points: later ones gather on the constraints.

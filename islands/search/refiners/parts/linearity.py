@@ -15,7 +15,7 @@ class Linearity:
 
     def __init__(self, context: Context) -> None:
         self._memory, self._variables = context.memory, context.variables
-        constraints = context.brief.inequalities + context.brief.equalities
+        constraints = context.description.inequalities + context.description.equalities
         self._coefficients = np.full((constraints, context.variables), np.nan)
         self._next_look = context.variables + 1 + SPARE
         if context.variables > MOST_VARIABLES:

@@ -41,10 +41,10 @@ class ModellingRefiner(Refiner):
     def __init__(self, host: Host, context: Context) -> None:
         super().__init__(host, context)
         self.count = min(math.ceil((6 * context.variables + 20) / STRIDE) * STRIDE, MOST_NEIGHBOURS)
-        self._geometry = Geometry(context.brief.levels, context.brief.categorical)
+        self._geometry = Geometry(context.description.levels, context.description.categorical)
         self._trusts: Recent[Trust] = Recent()
         self._searches = 0
-        self._orders = OrderSearch(context) if context.brief.orders else None
+        self._orders = OrderSearch(context) if context.description.orders else None
 
     def trust(self, x: Array) -> Trust:
         key = fingerprint(x)
@@ -56,7 +56,7 @@ class ModellingRefiner(Refiner):
         if not warp:
             return context.memory.neighbours(x, self.count, with_failures=True)
         pool = context.memory.neighbours(x, SHORTLIST * self.count, with_failures=True)
-        distances = squared_distances(warp(pool.X), warp(x), context.brief.categorical)
+        distances = squared_distances(warp(pool.X), warp(x), context.description.categorical)
         return pool.take(distances.argsort()[: self.count])
 
     def radius(self, trust: Trust, reach: float) -> float:
@@ -78,7 +78,7 @@ class ModellingRefiner(Refiner):
         # Kernels learn fast at first, and then only keep up with the changing neighbourhoods.
         self._searches += 1
         steps = int(22 / (self._searches + 7) + 0.025 + self.rng.random())
-        if self._searches == 1 and context.brief.done:
+        if self._searches == 1 and context.description.done:
             steps = CATCHING_UP
         if steps:
             self._geometry.learn(centre, known, steps)
@@ -90,13 +90,13 @@ class ModellingRefiner(Refiner):
             "radius": self.radius(trust, reach) * np.exp(JITTER * self.rng.normal()),
             "settings": self._geometry.settings,
             "pending": self._pending_near(centre.x),
-            "categorical": context.brief.categorical,
+            "categorical": context.description.categorical,
             "seed": context.seed(),
             "within": within,
             "warp": warp,
             "points": MOST_POINTS,
         }
-        if domain := context.brief.domain:
+        if domain := context.description.domain:
             options["settle"] = partial(domain.settle, rng=self.rng)
         calls = min(context.room, MOST_POINTS) if goal.has_room_for_several else 1
         return Search(model_search, centre, neighbours, calls, options, trust, bool(domain))

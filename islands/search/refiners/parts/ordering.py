@@ -21,11 +21,12 @@ MOST_MOVES = 3
 
 class OrderSearch:
     def __init__(self, context: Context) -> None:
-        self._context, self._rng, brief = context, context.rng, context.brief
-        self._orders = brief.orders
+        self._context, self._rng, description = context, context.rng, context.description
+        self._orders = description.orders
         sizes = [order.stop - order.start for order in self._orders]
         self._values = max(
-            min(brief.objectives + brief.inequalities, MOST_VALUES), brief.objectives
+            min(description.objectives + description.inequalities, MOST_VALUES),
+            description.objectives,
         )
         self._models = [OrderModel(size, self._values, self._rng) for size in sizes]
         self._fitted_at = [0] * len(sizes)
@@ -50,7 +51,7 @@ class OrderSearch:
             X = np.tile(centre.x, (count, 1))
             X[:, order] = as_unit(rows)
             is_open = np.array([key not in taken for key in fingerprints(X)])
-            if (domain := self._context.brief.domain) and domain.rules:
+            if (domain := self._context.description.domain) and domain.rules:
                 is_open &= domain.allows(domain.whole(X))
             if not is_open.any():
                 break

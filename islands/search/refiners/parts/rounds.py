@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.search.context import Context
 from islands.search.hosts.parts.base import Host
 from islands.search.refiners.parts.base import Refiner, Search
@@ -73,7 +73,7 @@ class Rounds(Refiner, ABC):
         if search_budget is None:
             # The thesis's share of a generation, but enough to build a simplex and move it.
             search_budget = max(min(ROUND, 3 * host.size), 3 * self.vertices)
-        self.search_budget = limits.whole_number("search_budget", search_budget, 1)
+        self.search_budget = accepted.whole_number("search_budget", search_budget, 1)
         self.period = host.size  # results of the host between rounds
         self._results = 0
         self._waiting: deque[_Round] = deque()
@@ -131,4 +131,4 @@ class Rounds(Refiner, ABC):
         """The longest search that does not leave the other workers idle at the end of the run."""
         context = self.context
         left = context.budget * (1 - context.progress)
-        return max(int(left / context.brief.workers), 2 * self.vertices)
+        return max(int(left / context.description.workers), 2 * self.vertices)

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from localsearch.parts.points import Array
 
 
 @dataclass(eq=False)
-class SimilarityGate:
+class SimilarityTest:
     threshold: float  # S_t
     _record: Array | None = None
 
     def __post_init__(self) -> None:
-        limits.positive_number("similarity", self.threshold)
+        accepted.positive_number("similarity", self.threshold)
 
     def admits(self, x: Array) -> bool:
         """Whether x is far enough from the last start that was admitted."""

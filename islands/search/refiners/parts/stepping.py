@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.problem import limits
+from islands.problem import accepted
 from islands.search.context import Context
 from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.variation import probability
@@ -67,7 +67,7 @@ class OnChildren(Stepping):
 
     def __init__(self, host: Host, context: Context, period: int, rate: float) -> None:
         super().__init__(host, context)
-        self.period = limits.whole_number("search_period", period, 1)
+        self.period = accepted.whole_number("search_period", period, 1)
         self.rate = probability("search_rate", rate)
         self.due: deque[Origin] = deque(maxlen=host.size)
         self._children = 0
@@ -83,4 +83,4 @@ class OnChildren(Stepping):
 
 def direction_count(directions: int) -> int:
     """The option `directions`, checked."""
-    return limits.whole_number("directions", directions, 1, limits.VARIABLES)
+    return accepted.whole_number("directions", directions, 1, accepted.VARIABLES)

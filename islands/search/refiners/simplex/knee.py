@@ -13,7 +13,7 @@ from islands.search.context import Context
 from islands.search.hosts.moead_rbf.host import LEAST_REACH, MoeadRbf
 from islands.search.hosts.parts.decomposition import KNEE_PENALTY, Pbi, ideal_and_scale, ranked
 from islands.search.refiners.parts.rounds import Descent, Rounds
-from islands.search.refiners.parts.similarity import SimilarityGate
+from islands.search.refiners.parts.similarity import SimilarityTest
 from localsearch.parts.points import Points
 from localsearch.simplex.vertices import sampled
 
@@ -32,7 +32,7 @@ class KneeSearch(Rounds):
         default = 2 * (context.variables + 1)
         super().__init__(host, context, default if search_budget is None else search_budget)
         self.period = host.batch
-        self._gate = SimilarityGate(similarity)
+        self._similarity = SimilarityTest(similarity)
         self._knee = np.full(context.objectives, 1 / context.objectives)
 
     def rounds(self) -> list[Iterator[Descent]]:
@@ -43,7 +43,7 @@ class KneeSearch(Rounds):
         ideal, scale = ideal_and_scale(self.host.population, archive, self.host.normalise)
         goal = Pbi(self._knee, KNEE_PENALTY, scale)
         head, *others = ranked(archive, goal(archive.F - ideal))
-        if self.is_serving(self._knee) or not self._gate.admits(archive.X[head]):
+        if self.is_serving(self._knee) or not self._similarity.admits(archive.X[head]):
             return
         # 8.3.1.4: members of the archive, and samples around them if they are too few.
         neighbours, corners = archive.take(self.rng.permutation(others)[:count].astype(int)), None

@@ -45,8 +45,8 @@ function drawEffects({ name, log, curves, designs }) {
   });
 }
 
-function showDrivers({ caption, outputs, poor }) {
-  const section = showSection("drivers", caption);
+function showSensitivities({ caption, outputs, poor }) {
+  const section = showSection("sensitivities", caption);
   const reasons = new Map();
   for (const { name, withheld, error } of outputs.filter((output) => output.withheld)) {
     const label = error === null ? name : `${name} (error ${wholePercent(error)})`;

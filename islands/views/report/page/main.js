@@ -17,7 +17,7 @@ function showSummary({ name, problem, state, running, tiles, notes, rules }) {
 
 showSummary(DATA.summary);
 const explorer = showDesigns(DATA.designs, SAVED.explorer ?? {});
-if (DATA.designs.kind !== "none") showDrivers(DATA.influences);
+if (DATA.designs.kind !== "none") showSensitivities(DATA.influences);
 if (["front", "best"].includes(DATA.designs.kind)) showHolds(DATA.influences);
 if (DATA.activity || DATA.failures.causes.length) showFailures(DATA.failures);
 find("#workings").hidden = !DATA.convergence && !DATA.activity;

@@ -5,7 +5,7 @@ import pytest
 from support import bowls, points_at, run_inline
 
 import problems
-from islands.search.context import Brief, Context, Unsuitable
+from islands.search.context import Context, Description, Unsuitable
 from islands.search.hosts.parts.weights import spread_weights
 from islands.search.hosts.pmoead import Pmoead, global_neighbourhoods
 from islands.search.hosts.sns import Sns
@@ -13,8 +13,10 @@ from islands.search.hosts.sns import Sns
 
 def family_context(variables, values):
     levels = np.array([0] * variables + [values])
-    brief = Brief(levels, np.zeros(len(levels), bool), 2, parameter_values=tuple(range(values)))
-    return Context(brief, np.random.default_rng(0))
+    description = Description(
+        levels, np.zeros(len(levels), bool), 2, parameter_values=tuple(range(values))
+    )
+    return Context(description, np.random.default_rng(0))
 
 
 @pytest.mark.parametrize("name", ["sns", "pmoead"])

@@ -8,9 +8,9 @@ import islands
 from islands.engine.backend import Pacing
 from islands.engine.inline import InlineBackend
 from islands.search.assembly import assemble
-from islands.search.plan import brief_of
+from islands.search.plan import description_of
 from islands.search.portfolio import DEFAULT, default_for
-from localsearch.bayes.promise import Promise
+from localsearch.bayes.acquisition import Acquisition
 
 WHOLE = 0.75**2 * 5 / 6  # the hypervolume of the bowls' true front, up to (0.75, 0.75)
 
@@ -23,8 +23,8 @@ def test_forty_evaluations_give_nearly_the_whole_front(workers):
 
 
 def test_it_thinks_less_when_workers_would_wait_and_still_finds_the_front(monkeypatch):
-    usual, rounds = Promise.__call__, []
-    monkeypatch.setattr(Promise, "__call__", lambda *given: rounds.append(1) or usual(*given))
+    usual, rounds = Acquisition.__call__, []
+    monkeypatch.setattr(Acquisition, "__call__", lambda *given: rounds.append(1) or usual(*given))
     run_inline(bowls(), 30, None)
     at_leisure = len(rounds)
     monkeypatch.setattr(InlineBackend, "pacing", lambda backend: Pacing(thinking_seconds=0.0))
@@ -101,4 +101,4 @@ def test_it_finds_the_best_of_mixed_variables():
     ],
 )
 def test_what_it_cannot_model_gets_the_usual_islands(problem, budget):
-    assert default_for(brief_of(problem, budget, 1)) == DEFAULT
+    assert default_for(description_of(problem, budget, 1)) == DEFAULT

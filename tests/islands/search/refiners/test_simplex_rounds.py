@@ -11,7 +11,7 @@ from islands.search.hosts.moead import Moead
 from islands.search.hosts.moead_rbf.host import MoeadRbf
 from islands.search.hosts.nsga2 import Nsga2
 from islands.search.refiners.nss import Distance, Nss, relative_gap
-from islands.search.refiners.parts.similarity import SimilarityGate
+from islands.search.refiners.parts.similarity import SimilarityTest
 from islands.search.refiners.simplex.knee import KneeSearch
 from islands.search.refiners.simplex.refiner import Simplex
 from islands.search.refiners.simplex2 import Simplex2
@@ -123,8 +123,8 @@ def test_ls2_searches_both_ends_and_the_knee_until_they_stop_moving():
 
 
 def test_the_gate_measures_from_the_last_start_that_it_admitted():
-    gate = SimilarityGate(0.001)
-    assert [gate.admits(np.full(2, x)) for x in (0, 0.0006, 0.0008)] == [True, False, True]
+    test = SimilarityTest(0.001)
+    assert [test.admits(np.full(2, x)) for x in (0, 0.0006, 0.0008)] == [True, False, True]
 
 
 def knee_search(F, X):

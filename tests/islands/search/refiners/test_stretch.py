@@ -4,7 +4,7 @@ from support import context_for, point_of, points_at, run_inline
 
 import islands
 from islands.search.assembly import assemble
-from islands.search.context import Brief, Context
+from islands.search.context import Context, Description
 from islands.search.refiners import stretch
 
 PROFILE = 0.45 + 0.3 * np.sin(np.linspace(0, 5, 60))
@@ -61,8 +61,8 @@ def test_the_move_whose_results_join_the_front_gets_most_turns():
 
 
 def test_it_leaves_choices_alone():
-    brief = Brief(np.array([0, 6, 0]), np.array([False, True, False]), 2)
-    context = Context(brief, np.random.default_rng(0))
+    description = Description(np.array([0, 6, 0]), np.array([False, True, False]), 2)
+    context = Context(description, np.random.default_rng(0))
     context.memory.add(points_at([[1, 1]], [[0.2, 0.75, 0.6]]))
     _, refiners = assemble(islands.Island("coordinate+stretch"), context)
     searches = [refiners["stretch"].plan() for _ in range(20)]

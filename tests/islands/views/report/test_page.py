@@ -19,9 +19,9 @@ from islands.views.report import write_report
 
 MARKUP = "<b>x</b>&lt;%{y}$a$"
 SCRIPT = "</script><!--<script><img src=x onerror=alert(1)>"
-PATIENCE = 60_000
+MOST_IDLE = 60_000
 
-expect.set_options(timeout=PATIENCE)
+expect.set_options(timeout=MOST_IDLE)
 
 
 @pytest.fixture(scope="module")
@@ -41,7 +41,7 @@ def opened(browser, tmp_path):
     def open_report(record, width=1000, webgl=False, **options):
         address = write_report(record, tmp_path / "report.html", **options).as_uri()
         page, errors, requests = browser.new_page(viewport={"width": width, "height": 1000}), [], []
-        page.set_default_timeout(PATIENCE)
+        page.set_default_timeout(MOST_IDLE)
         if not webgl:  # it is slow to start without a graphics card
             page.add_init_script("HTMLCanvasElement.prototype.getContext = () => null")
         page.on("console", lambda message: message.type == "error" and errors.append(message.text))

@@ -9,7 +9,7 @@ from localsearch.parts.points import Array
 
 
 @dataclass(frozen=True)
-class Bend:
+class OutputWarping:
     """Logarithmic along the long tail of the values, the more so the greater its `strength`.
 
     Beyond the values that were seen it goes on straight, so that a doubt stays a modest one.
@@ -35,7 +35,7 @@ class Bend:
         beyond = np.minimum(u, 0) + np.maximum(u - self.strength, 0) / (1 + self.strength)
         return (np.log1p(u.clip(0, self.strength)) + beyond) * np.sign(self.width)
 
-    def inverse(self, bent: Array) -> Array:
-        t, top = bent * np.sign(self.width), np.log1p(self.strength)
+    def inverse(self, warped: Array) -> Array:
+        t, top = warped * np.sign(self.width), np.log1p(self.strength)
         beyond = np.minimum(t, 0) + np.maximum(t - top, 0) * (1 + self.strength)
         return self.origin + (np.expm1(t.clip(0, top)) + beyond) / self.strength * self.width

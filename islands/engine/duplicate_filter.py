@@ -1,4 +1,4 @@
-"""The gate that keeps any design from being evaluated twice, or where it is not allowed."""
+"""Keeping any design from being evaluated twice, or where it is not allowed."""
 
 from array import array
 from collections.abc import Callable, Iterator
@@ -19,7 +19,9 @@ UNDER_WAY = -1
 WALK = 40
 SHORT_WALK = 12  # where each step needs a repair
 DRAWS = 1024  # random designs that must all be taken, before a space is gone through in order
-IDLE_SWEEPS = 60  # in which wandering designs must meet nothing new, before the gate gives up
+IDLE_SWEEPS = (
+    60  # in which wandering designs must meet nothing new, before the duplicate filter gives up
+)
 MAY_BE_LEFT = (
     "No new design was found, but some may be left: there are too many to go through. "
     "Any that you know of can be given as `initial`."
@@ -35,7 +37,7 @@ class Admission(NamedTuple):
     repeats: dict[int, int]  # by row, the key of a design that is recorded or under way
 
 
-class Gate:
+class DuplicateFilter:
     """Knows every design that is recorded or under way, by its fingerprint.
 
     Attributes:
@@ -94,7 +96,7 @@ class Gate:
         """Claim the designs that proposed points stand for, after any repair.
 
         If it `may_move`, one that is taken or not allowed goes to a free place, nearby if there is
-        one. Then a row is left out only once the gate is `exhausted`.
+        one. Then a row is left out only once the duplicate filter is `exhausted`.
         """
         unit = np.fmin(np.fmax(unit, 0), 1)  # which leaves no NaN either
         X, keys, left = self._try(unit)
@@ -159,7 +161,7 @@ class Gate:
         space, rng, domain = self._space, self._rng, self._ruled
         shape, claimed = (DRAWS // (8 if domain else 1), space.width), -1
         while claimed < len(self._claimed):
-            yield from self._while_new((rng.random(shape) for _ in count()), patience=1)
+            yield from self._while_new((rng.random(shape) for _ in count()), most_idle=1)
             claimed = len(self._claimed)
             yield from (every_design := Enumeration(self.check, rng))
             if every_design.is_whole:
@@ -170,10 +172,10 @@ class Gate:
         self.stop_reason = "none_found"
         self._note(MAY_BE_LEFT)
 
-    def _while_new(self, batches: Iterator[Array], patience: int) -> Iterator[Array]:
+    def _while_new(self, batches: Iterator[Array], most_idle: int) -> Iterator[Array]:
         """The designs of batches of points, until so many in a row have had no new one."""
         idle = 0
-        while idle < patience:
+        while idle < most_idle:
             claimed = len(self._claimed)
             yield self._designs(next(batches))
             idle = idle + 1 if claimed == len(self._claimed) else 0

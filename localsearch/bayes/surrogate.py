@@ -1,46 +1,46 @@
 """A Gaussian process for one output, in runs so short that every setting is worth learning.
 
 Engineering outputs tend to be polynomials or power laws. So the kernel is Matérn 5/2 plus linear,
-squared and crossed terms, and each coordinate and the output may be bent towards a logarithm. All
+squared and crossed terms, and each coordinate and the output may be warped towards a logarithm. All
 settings are learned together by the marginal likelihood (Rasmussen and Williams 2006, ch. 5).
 """
 
 import numpy as np
 
-from localsearch.bayes.bend import Bend
+from localsearch.bayes.output_warping import OutputWarping
 from localsearch.parts.compiling import compiled_with
 from localsearch.parts.linear_algebra import lapack
 from localsearch.parts.points import Array
 
 # Settings are logarithms: the weights of the three polynomial terms and of the nugget, against the
-# Matérn term's; the output's bend; and then each coordinate's length, and each one's bend.
-TERMS, NUGGET, BEND, SHARED = slice(3), 3, 4, 5
+# Matérn term's; the output's warp; and then each coordinate's length, and each one's warp.
+TERMS, NUGGET, WARP, SHARED = slice(3), 3, 4, 5
 # Their priors: mean, standard deviation, least and most.
 TERM_PRIOR, NUGGET_PRIOR = (0, 4, -10, 14), (-10, 5, -16, 1)
-NO_BEND, MOST_BEND, BEND_DOUBT = -9, 40, 3
-LENGTH_RANGE, COORDINATE_BEND_PRIOR = (1.2, -3.5, 5), (0, 1, -5, 5)
+NO_WARP, MOST_WARP, WARP_DOUBT = -9, 40, 3
+LENGTH_RANGE, COORDINATE_WARP_PRIOR = (1.2, -3.5, 5), (0, 1, -5, 5)
 LEVEL, LEVEL_BY_TERMS = 4.0, 0.04  # the variance of the unknown mean
 
 
 def _priors(variables: int, shares: Array) -> Array:
-    # Many equal values would gain without end from being spread out by a bend.
+    # Many equal values would gain without end from being spread out by a warp.
     is_varied = 2 * len(np.unique(shares)) > len(shares) and shares.any()
-    usual = -np.log(np.median(shares[shares > 0])) - 2 if is_varied else NO_BEND
-    bend = usual, BEND_DOUBT, NO_BEND, MOST_BEND if is_varied else NO_BEND + 1
+    usual = -np.log(np.median(shares[shares > 0])) - 2 if is_varied else NO_WARP
+    warp = usual, WARP_DOUBT, NO_WARP, MOST_WARP if is_varied else NO_WARP + 1
     length = np.log(variables**0.5 / 2), *LENGTH_RANGE
-    own = [length] * variables + [COORDINATE_BEND_PRIOR] * variables
-    return np.array([*[TERM_PRIOR] * 3, NUGGET_PRIOR, bend, *own], float).T
+    own = [length] * variables + [COORDINATE_WARP_PRIOR] * variables
+    return np.array([*[TERM_PRIOR] * 3, NUGGET_PRIOR, warp, *own], float).T
 
 
 def _coordinates(X: Array, settings: Array) -> tuple[Array, Array]:
-    """Bent, centred and divided by their lengths; and their slopes in the bends."""
-    log_lengths, bends = settings[SHARED:].reshape(2, -1)
-    bends = np.where(np.abs(bends) < 1e-4, 1e-4, bends)
-    inside = X.clip(0, 1)  # a known point may lie beyond the box, where nothing is bent
-    grown = np.expm1(bends) * inside
-    bent = np.log1p(grown) / bends
-    slopes = (np.exp(bends) * inside / (1 + grown) - bent) / bends
-    return (bent + (X - inside) - 0.5) / np.exp(log_lengths), slopes / np.exp(log_lengths)
+    """Warped, centred and divided by their lengths; and their slopes in the warps."""
+    log_lengths, warps = settings[SHARED:].reshape(2, -1)
+    warps = np.where(np.abs(warps) < 1e-4, 1e-4, warps)
+    inside = X.clip(0, 1)  # a known point may lie beyond the box, where nothing is warped
+    grown = np.expm1(warps) * inside
+    warped = np.log1p(grown) / warps
+    slopes = (np.exp(warps) * inside / (1 + grown) - warped) / warps
+    return (warped + (X - inside) - 0.5) / np.exp(log_lengths), slopes / np.exp(log_lengths)
 
 
 @compiled_with(fastmath=True)
@@ -90,20 +90,20 @@ def _factor(K: Array, nugget: float) -> Array:
 def misfit(settings: Array, X: Array, shares: Array, priors: Array) -> tuple[float, Array]:
     """Twice the negative log posterior, with the amplitude at its best, and its gradient."""
     count, terms, nugget = len(X), np.exp(settings[TERMS]), np.exp(settings[NUGGET])
-    Z, Z_by_bend = _coordinates(X, settings)
+    Z, Z_by_warp = _coordinates(X, settings)
     parts = _Covariances(Z, Z, terms)
     factor = _factor(parts.K, nugget)
     half = lapack().dpotri(factor, lower=1)[0]
     inverse = half + half.T - np.diag(half.diagonal())
 
-    grown = np.exp(settings[BEND]) * shares
-    t, t_by_bend = np.log1p(grown), grown / (1 + grown)
+    grown = np.exp(settings[WARP]) * shares
+    t, t_by_warp = np.log1p(grown), grown / (1 + grown)
     alpha = inverse @ (t - t.mean())
     size = max((t - t.mean()) @ alpha, 1e-300)
-    stretching = count * settings[BEND] - t.sum()  # the bend's log Jacobian
+    stretching = count * settings[WARP] - t.sum()  # the warp's log Jacobian
     cost = count * np.log(size) + 2 * np.log(factor.diagonal()).sum() - 2 * stretching
-    by_bend = 2 * count / size * alpha @ (t_by_bend - t_by_bend.mean())
-    by_bend -= 2 * (count - t_by_bend.sum())
+    by_warp = 2 * count / size * alpha @ (t_by_warp - t_by_warp.mean())
+    by_warp -= 2 * (count - t_by_warp.sum())
 
     W = inverse - np.outer(alpha, alpha * (count / size))  # the cost's slope in K
     V, WP = W * (5 / 3 * (1 + parts.reaches) * parts.decays), W * parts.products
@@ -113,9 +113,9 @@ def misfit(settings: Array, X: Array, shares: Array, priors: Array) -> tuple[flo
     gradient = np.concatenate(
         [
             terms * (by_term + LEVEL_BY_TERMS * W.sum()),
-            [nugget * W.trace(), by_bend],
+            [nugget * W.trace(), by_warp],
             -(by_Z * Z).sum(axis=0),
-            (by_Z * Z_by_bend).sum(axis=0),
+            (by_Z * Z_by_warp).sum(axis=0),
         ]
     )
     pull = (settings - priors[0]) / priors[1]
@@ -126,7 +126,7 @@ def learned(X: Array, y: Array, settings: Array | None, steps: int) -> tuple[flo
     """The misfit and the settings after so many steps from these, or from the usual ones."""
     from scipy.optimize import Bounds, minimize
 
-    shares = Bend.of(y).shares(y)
+    shares = OutputWarping.of(y).shares(y)
     priors = _priors(X.shape[1], shares)
     first = (priors[0] if settings is None else settings).clip(priors[2], priors[3])
     bounds, options = Bounds(*priors[2:]), {"maxfun": steps, "maxiter": steps, "ftol": 1e-5}
@@ -135,16 +135,16 @@ def learned(X: Array, y: Array, settings: Array | None, steps: int) -> tuple[flo
     return found.fun, found.x
 
 
-class Forecaster:
-    """Predicts on the scale of its `bend`. `pending` points count as known, at their forecasts."""
+class GlobalSurrogate:
+    """Predicts on the scale of its `warp`. `pending` points count as known, as predicted."""
 
     def __init__(self, X: Array, y: Array, settings: Array, pending: Array) -> None:
-        self.bend = Bend.of(y, np.exp(settings[BEND]))
+        self.warp = OutputWarping.of(y, np.exp(settings[WARP]))
         self._settings, self._terms = settings, np.exp(settings[TERMS])
         self._Z = _coordinates(np.concatenate([X, pending]), settings)[0]
         factor = _factor(_Covariances(self._Z, self._Z, self._terms).K, np.exp(settings[NUGGET]))
         self._whitener = lapack().dtrtri(factor, lower=1)[0].T
-        t, count = self.bend(y), len(X)
+        t, count = self.warp(y), len(X)
         self._mean = t.mean()
         # What each point adds to those before it. A pending one adds nothing.
         self._surprises = np.zeros(len(self._Z))

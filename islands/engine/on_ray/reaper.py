@@ -16,21 +16,21 @@ from typing import Any
 MARK = "ISLANDS_WORKER"
 
 
-def post_warden(**detached: Any) -> tuple[subprocess.Popen[bytes], dict[str, str]]:
-    """The warden, which acts when its pipe closes, and the variable that marks its charges."""
+def start_reaper(**detached: Any) -> tuple[subprocess.Popen[bytes], dict[str, str]]:
+    """The reaper, which acts when its pipe closes, and the variable that marks its charges."""
     token = secrets.token_hex(16)
     command = [sys.executable, "-P", __file__, token, str(os.getpid())]
-    # Unmarked, so that the driver's warden leaves a worker's to finish its own job.
+    # Unmarked, so that the driver's reaper leaves a worker's to finish its own job.
     unmarked = {name: value for name, value in os.environ.items() if name != MARK}
-    warden = subprocess.Popen(command, stdin=subprocess.PIPE, env=unmarked, **detached)
-    return warden, {MARK: token}
+    reaper = subprocess.Popen(command, stdin=subprocess.PIPE, env=unmarked, **detached)
+    return reaper, {MARK: token}
 
 
 def _await_end(worker: int) -> None:
     if sys.platform == "win32":
         os.read(0, 1)
     else:
-        # Ray kills a worker's direct children with it, so the warden must not stay one.
+        # Ray kills a worker's direct children with it, so the reaper must not stay one.
         if os.fork():
             os._exit(0)
         # A forked child of the worker holds the pipe open, so also look for the worker itself.

@@ -6,7 +6,7 @@ from support import run_inline
 from written_runs import enter, open_record
 
 import islands
-from islands.analysis.drivers import drivers
+from islands.analysis.sensitivities import sensitivities
 from islands.results.result import record_of
 
 ISHIGAMI_BOX = [(-np.pi, np.pi)] * 3
@@ -27,7 +27,7 @@ KNOWN = [(ishigami, ISHIGAMI_BOX, ISHIGAMI), (plane, [(0, 1)] * 5, PLANE)]
 
 
 def of_history(history):
-    return drivers(history, {"f": history.values[:, 0]})[0]
+    return sensitivities(history, {"f": history.values[:, 0]})[0]
 
 
 def sampled(function, box, **problem):

@@ -8,7 +8,7 @@ from islands.analysis import choosing
 from islands.analysis.noise import Estimates
 from islands.analysis.pareto import by_slice, front_rows, minimised
 from islands.problem.allowed import Check
-from islands.problem.region import BEYOND, Lens
+from islands.problem.region import BEYOND, ObjectiveTransform
 from islands.record.history import CONFIRM, DAMAGED, GIVEN, PENDING, HistoryTable, Rows
 from localsearch.parts.evaluator import fingerprints
 from localsearch.parts.points import Array, Points
@@ -21,9 +21,9 @@ REPEATS_EACH, MOST_LEADERS = 6, 40
 MOST_REORDERED = 2000  # given results. Of more, islands keep the latest, so their order counts.
 
 
-class Sight:
-    def __init__(self, history: HistoryTable, lens: Lens, check: Check) -> None:
-        self._history, self._lens, self._check = history, lens, check
+class ResultsView:
+    def __init__(self, history: HistoryTable, transform: ObjectiveTransform, check: Check) -> None:
+        self._history, self._transform, self._check = history, transform, check
 
     def known_rows(self) -> Array:
         """The rows for an island to begin with. One that has no result yet has not failed.
@@ -51,7 +51,9 @@ class Sight:
 
     def _points(self, unit: Array | None, rows: Rows) -> Points:
         values = self._values(rows)
-        points = self._lens.points(np.empty((len(values), 0)) if unit is None else unit, values)
+        points = self._transform.points(
+            np.empty((len(values), 0)) if unit is None else unit, values
+        )
         if self._history.outside:
             points.violation[self._history.is_outside(rows) & ~points.failed] = BEYOND
         return points
@@ -64,11 +66,11 @@ class Sight:
         return None
 
 
-class NoisySight(Sight):
+class DenoisedView(ResultsView):
     """Shows estimates, with a margin on each inequality, so that no island chases a lucky draw."""
 
-    def __init__(self, history: HistoryTable, lens: Lens, check: Check) -> None:
-        super().__init__(history, lens, check)
+    def __init__(self, history: HistoryTable, transform: ObjectiveTransform, check: Check) -> None:
+        super().__init__(history, transform, check)
         self._estimates = Estimates(history, len(history), quick=True)
         self._leaders = self._leading_rows()
         self._repeats = int((history.operator == CONFIRM).sum())

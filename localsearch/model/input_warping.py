@@ -13,7 +13,7 @@ from localsearch.parts.points import Array, Point, Points
 
 
 @dataclass(frozen=True, slots=True)
-class Warp:
+class InputWarping:
     """Maps the unit box onto itself. Only the `variables` that are marked are changed."""
 
     variables: Array

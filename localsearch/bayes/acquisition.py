@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from localsearch.bayes.forecaster import Forecaster
+from localsearch.bayes.surrogate import GlobalSurrogate
 from localsearch.model.goal import Goal
 from localsearch.parts.hypervolume import EXACT
 from localsearch.parts.points import Array
@@ -13,13 +13,13 @@ DRAWS, FEWER_DRAWS = 24, 8  # the latter with many objectives, where each gain c
 HOPELESS = 30.0  # minus the logarithm of the gain that stands for none in any draw
 
 
-class Promise:
+class Acquisition:
     """As a logarithm. Without a `goal`, as before anything is feasible, it is the chance alone."""
 
     def __init__(
         self,
-        objectives: Sequence[Forecaster],
-        constraints: Sequence[Forecaster],
+        objectives: Sequence[GlobalSurrogate],
+        constraints: Sequence[GlobalSurrogate],
         goal: Goal | None,
         rng: np.random.Generator,
     ) -> None:
@@ -31,7 +31,7 @@ class Promise:
         self._count = DRAWS if len(objectives) <= EXACT else FEWER_DRAWS
         quantiles = ndtri((np.arange(self._count) + 0.5) / self._count)
         self._draws = [rng.permutation(quantiles) for _ in objectives]
-        self._limits = [model.bend(np.zeros(1)) for model in constraints]
+        self._limits = [model.warp(np.zeros(1)) for model in constraints]
 
     def __call__(self, X: Array, floor: float = -np.inf) -> Array:
         """A promise below `floor` is not worked out to the end."""
@@ -47,7 +47,7 @@ class Promise:
         for column, model in enumerate(self._objectives):
             mean, doubt = model(X)
             drawn = mean[:, None] + doubt[:, None] * self._draws[column]
-            outcomes[:, :, column] = model.bend.inverse(drawn)
+            outcomes[:, :, column] = model.warp.inverse(drawn)
         gains = goal.gains(outcomes.reshape(-1, outcomes.shape[2]))
         gains = gains.reshape(-1, self._count).mean(axis=1)
         logs, has_none = np.log(gains + 1e-300), gains <= 0

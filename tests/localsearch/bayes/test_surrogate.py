@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
 
-from localsearch.bayes.bend import Bend
-from localsearch.bayes.forecaster import Forecaster, learned, misfit
-from localsearch.bayes.promise import Promise
+from localsearch.bayes.acquisition import Acquisition
+from localsearch.bayes.output_warping import OutputWarping
 from localsearch.bayes.search import most_promising
+from localsearch.bayes.surrogate import GlobalSurrogate, learned, misfit
 from localsearch.model.goal import Goal
 
 RNG = np.random.default_rng(0)
@@ -13,7 +13,7 @@ X, NEW = RNG.random((30, 3)), RNG.uniform(0.1, 0.9, (200, 3))
 
 
 def fitted(y, pending=NEW[:0]):
-    return Forecaster(X, y, learned(X, y, None, 80)[1], pending)
+    return GlobalSurrogate(X, y, learned(X, y, None, 80)[1], pending)
 
 
 def test_the_gradient_is_that_of_finite_differences():
@@ -25,8 +25,8 @@ def test_the_gradient_is_that_of_finite_differences():
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_bend_keeps_the_order_and_can_be_undone(sign):
-    bend, y = Bend.of(sign * np.array([1.0, 2, 3, 100]), 50), np.linspace(-300, 300, 61)
-    assert (np.diff(bend(y)) > 0).all() and bend.inverse(bend(y)) == pytest.approx(y)
+    warp, y = OutputWarping.of(sign * np.array([1.0, 2, 3, 100]), 50), np.linspace(-300, 300, 61)
+    assert (np.diff(warp(y)) > 0).all() and warp.inverse(warp(y)) == pytest.approx(y)
 
 
 @pytest.mark.parametrize(
@@ -38,7 +38,7 @@ def test_a_bend_keeps_the_order_and_can_be_undone(sign):
 )
 def test_thirty_points_give_a_polynomial_or_a_power_law(function, error):
     model = fitted(function(X))
-    assert np.median(np.abs(model.bend.inverse(model(NEW)[0]) / function(NEW) - 1)) < error
+    assert np.median(np.abs(model.warp.inverse(model(NEW)[0]) / function(NEW) - 1)) < error
 
 
 def test_a_pending_point_removes_doubt_and_moves_no_forecast():
@@ -48,20 +48,20 @@ def test_a_pending_point_removes_doubt_and_moves_no_forecast():
 
 
 class Known:
-    """A forecast of a given normal distribution, whose mean is the point's coordinate."""
+    """A prediction of a given normal distribution, whose mean is the point's coordinate."""
 
-    bend = Bend(1e3, 1.0)  # all values lie where it is straight
+    warp = OutputWarping(1e3, 1.0)  # all values lie where it is straight
 
     def __call__(self, X):
-        return self.bend(X[:, 0]), np.ones(len(X))
+        return self.warp(X[:, 0]), np.ones(len(X))
 
 
 def test_the_promise_is_the_closed_forms_improvement_times_its_chance():
     goal = Goal(np.zeros((1, 1)), np.zeros(1), np.ones(1), 9.0)
-    promise = Promise([Known()], [Known()], goal, np.random.default_rng(0))
+    acquisition = Acquisition([Known()], [Known()], goal, np.random.default_rng(0))
     # φ(z) + z Φ(z), times Φ(z), at z = 0 and 1.
     expected = [0.39894 * 0.5, 1.08332 * 0.84134]
-    assert np.exp(promise(np.array([[0.0], [-1.0]]))) == pytest.approx(expected, rel=0.02)
+    assert np.exp(acquisition(np.array([[0.0], [-1.0]]))) == pytest.approx(expected, rel=0.02)
 
 
 def test_the_search_finds_a_peak_on_a_face_of_the_box():

@@ -13,7 +13,7 @@ from itertools import product
 
 import numpy as np
 
-from islands.analysis.regression import Regression, Shape, spread_rows
+from islands.analysis.regression import Hyperparameters, Regression, spread_rows
 from islands.analysis.sweeps import Sweep, Sweeps, Unsweepable, coordinates, nearest
 from islands.record.history import CANCELLED, PENDING, HistoryTable
 from localsearch.parts.linear_algebra import one_thread
@@ -44,7 +44,7 @@ class Effect:
 
 
 @dataclass(frozen=True)
-class Drivers:
+class Sensitivities:
     """Of one output. `effects` has the most important first, and is empty if `withheld`."""
 
     output: str
@@ -55,7 +55,7 @@ class Drivers:
     effects: list[Effect] = field(default_factory=list)
 
 
-def drivers(history: HistoryTable, outputs: Mapping[str, Array]) -> list[Drivers]:
+def sensitivities(history: HistoryTable, outputs: Mapping[str, Array]) -> list[Sensitivities]:
     """For the first MOST_OUTPUTS of these columns, which have NaN where a row has no value."""
     names = list(outputs)[:MOST_OUTPUTS]
     rows = np.setdiff1d(np.arange(len(history)), history.rows_with(PENDING, CANCELLED))
@@ -63,11 +63,11 @@ def drivers(history: HistoryTable, outputs: Mapping[str, Array]) -> list[Drivers
         later = np.linspace(CANDIDATES // 2, len(rows) - 1, CANDIDATES // 2).astype(int)
         rows = rows[np.r_[: CANDIDATES // 2, later]]
     if len(rows) < FEWEST:
-        return [Drivers(name, f"A model needs at least {FEWEST} results.") for name in names]
+        return [Sensitivities(name, f"A model needs at least {FEWEST} results.") for name in names]
     try:
         sweeps = Sweeps.of(history.schema)
     except Unsweepable as reason:
-        return [Drivers(name, str(reason)) for name in names]
+        return [Sensitivities(name, str(reason)) for name in names]
     X = coordinates(history.schema.space, history.designs[rows])
     with one_thread():
         spreads: dict[bytes, Array] = {}  # most outputs have values in the same rows
@@ -91,12 +91,14 @@ def spans_decades(values: Array) -> bool:
     return bool(high > DECADES * low and high / middle > max(10, np.sqrt(middle / low)))
 
 
-def _of_output(name: str, X: Array, y: Array, sweeps: Sweeps) -> Drivers:
+def _of_output(name: str, X: Array, y: Array, sweeps: Sweeps) -> Sensitivities:
     needed = max(FEWEST, FEWEST_A_VARIABLE * len(sweeps.each))
     if len(y) < needed:
-        return Drivers(name, f"A model needs {needed} different designs that have this output.")
+        return Sensitivities(
+            name, f"A model needs {needed} different designs that have this output."
+        )
     if np.ptp(y) <= 1e-12 * np.abs(y).max():
-        return Drivers(name, "It has the same value in every design.")
+        return Sensitivities(name, "It has the same value in every design.")
 
     scales = [False] if y.min() <= 0 else [True, False] if spans_decades(y) else [False, True]
     attempts = []
@@ -108,11 +110,13 @@ def _of_output(name: str, X: Array, y: Array, sweeps: Sweeps) -> Drivers:
     model = min(attempts, key=lambda attempt: (not attempt.is_sound, attempt.error))
     facts = model.error, len(y), model.log
     if not model.error <= POOR:
-        return Drivers(name, "The model predicts it too poorly.", *facts)
+        return Sensitivities(name, "The model predicts it too poorly.", *facts)
     if not model.is_sound:
-        return Drivers(name, "The evaluations leave too much of the ranges unexplored.", *facts)
+        return Sensitivities(
+            name, "The evaluations leave too much of the ranges unexplored.", *facts
+        )
     effects = [model.effect(sweep) for sweep in sweeps.each]
-    return Drivers(name, None, *facts, sorted(effects, key=lambda effect: -effect.importance))
+    return Sensitivities(name, None, *facts, sorted(effects, key=lambda effect: -effect.importance))
 
 
 class _Model:
@@ -168,8 +172,8 @@ def _fitted(X: Array, y: Array, with_singles: bool) -> Regression:
     """A fit that begins with long lengths can take ripples for noise, so a second begins short."""
     noise, few, fits = np.zeros(len(y)), slice(LEARNED_FROM), []
     for stretch in STRETCHES:
-        shape = Shape.fit(stretch * X[few], y[few], noise[few], with_singles)
-        regression = Regression(shape.shrunk(stretch), X, y, noise)
+        hyperparameters = Hyperparameters.fit(stretch * X[few], y[few], noise[few], with_singles)
+        regression = Regression(hyperparameters.shrunk(stretch), X, y, noise)
         fits.append((float(np.std(regression.left_out() - y)), regression))
         if fits[-1][0] < GOOD_ENOUGH * y.std():
             break
