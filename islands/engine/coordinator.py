@@ -252,12 +252,17 @@ class Coordinator:
         keys, places = batch.keys[done : done + calls], batch.places[done : done + calls]
         began, ended = self._backend.span(report, task.since)
         label = label_of(self._labels, task.origin.island, batch.operator)
-        source = (
+        entry = Entry(
+            report.X,
+            report.values,
+            report.failures,
             label,
             batch.operator,
             task.worker,
-            float(began + self._epoch),
-            float(ended + self._epoch),
+            began + self._epoch,
+            ended + self._epoch,
+            report.outputs,
+            outside=report.outside,
         )
         rows = np.arange(len(recorder.history), len(recorder.history) + calls)
         recorder.enter(entry, keys)

@@ -12,6 +12,7 @@ import numpy as np
 import psutil
 import pytest
 import ray
+from guests import Climber, Generations
 from processes import CallLog, is_alive, most_at_once, wait_until
 from structured import frame, frame_problem
 from support import THESIS_ISLANDS, bowls, two_bowls
@@ -363,3 +364,39 @@ def test_a_vectorized_list_of_columns_and_a_programs_folders_come_back_right(tmp
     options = {"algorithms": "nsga2", "run_dir": tmp_path, "keep": "all", "progress": False}
     for row, x in enumerate(islands.optimize(bowls(1, program), 8, **options).history.X[:, 0]):
         assert (tmp_path / "evaluations" / str(row) / "in").read_text() == f"{x} 1"
+
+
+def test_guests_that_raise_hang_or_lose_their_process_stop_no_other_island(log, tmp_path):
+    class Raising(Climber):
+        def tell(self, results):
+            raise KeyError("no such particle")
+
+    class Hanging(Climber):
+        def ask(self, count):
+            spin()
+
+    class Dying(Climber):
+        def tell(self, results):
+            if not (tmp_path / "died").exists():
+                (tmp_path / "died").touch()
+                os._exit(1)
+
+    class Counting(Generations):
+        def ask(self, count):
+            rows = super().ask(count)
+            log.write([len(rows)])
+            return rows
+
+        def tell(self, results):
+            log.write([-len(results.asked)])
+            super().tell(results)
+
+    guests = [Raising, islands.Island(Hanging, answer_within=2), Dying, Counting]
+    function, options = logged(CallLog(tmp_path / "other"), 0.02), {"workers": 4, "shares": "equal"}
+    result = islands.optimize(bowls(3, function), 200, algorithms=guests, progress=False, **options)
+    assert (result.stop_reason, result.evaluations, result.failures) == ("budget", 200, 0)
+    notes = {note.split()[1]: note for note in result.notes if note.startswith("Island")}
+    assert "no such particle" in notes["Raising"] and "in tell" in notes["Raising"]
+    assert "had not returned after 2 s" in notes["Hanging"] and "in spin" in notes["Hanging"]
+    assert "was rebuilt" in notes["Dying"] and "Counting" not in notes
+    assert len(log) > 20 and np.sum(log.designs()) == 0  # every row was answered
