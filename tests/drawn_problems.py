@@ -47,7 +47,7 @@ def real(rng, when):
 
 def stepped(rng, when):
     low, step = (Fraction(rng.choice(it)) for it in (["-1", "0.3", "2.5"], ["0.1", "0.25", "3"]))
-    values = [low + place * step for place in range(rng.randint(2, 6))]
+    values = [low + place * step for place in range(rng.randint(2, 9))]
     high = values[-1] + rng.choice([0, step / 2])  # which the steps may not reach
     stated = Real(float(low), float(high), low > 0 and rng.random() < 0.3, float(step), when)
     return Variable(stated, [float(value) for value in values])
@@ -55,7 +55,7 @@ def stepped(rng, when):
 
 def integer(rng, when):
     low, step = rng.choice([-4, 0, 1, 10]), rng.choice([1, 1, 2, 5])
-    high = low + step * rng.randint(1, 5) + rng.randrange(step)
+    high = low + step * rng.randint(1, 8) + rng.randrange(step)
     stated = Integer(low, high, low > 0 and rng.random() < 0.3, step, when)
     return Variable(stated, list(range(low, high + 1, step)))
 

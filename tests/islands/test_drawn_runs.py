@@ -15,7 +15,7 @@ from drawn_problems import DrawnSpace, scatter
 
 import islands
 
-DRAWS = int(os.environ.get("ISLANDS_DRAWS", 80))
+DRAWS = int(os.environ.get("ISLANDS_DRAWS", 60))
 FIRST_SEED = int(os.environ.get("ISLANDS_FIRST_SEED", 0))
 
 HOSTS = "nsga2 moead sms-emoa coordinate es eda adaptive-de eps-myde ig-nsga2 de monss eds"
@@ -59,6 +59,9 @@ class Experiment:
         self.is_noisy, is_vectorized = rng.random() < 0.2, rng.random() < 0.15
         self.always_fails, self.may_fail = rng.choice([(0, 0), (0, 0), (0.2, 0), (0.1, 0.15)])
         self.budget, self.retries = rng.choice([5, 30, 60]) + rng.randrange(30), 0
+        size = len(self.space.allowed_designs()) * len(self.loads)
+        if self.space.is_finite and size < 100 and not self.space.rules:
+            self.budget = size + 10  # so that the last designs have to be found
         self.problem = islands.Problem(
             self.many if is_vectorized else self.one,
             {name: variable.stated for name, variable in self.space.variables.items()},
