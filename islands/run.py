@@ -209,7 +209,7 @@ def run(
 
 def _checked(record: Record) -> Result:
     result, failures = Result(record), record.history.failures
-    ran_its_course = record.stop_reason in ("failures", "budget", "exhausted")
+    ran_its_course = record.stop_reason in ("failures", "budget", "exhausted", "none_found")
     if ran_its_course and record.failures and len(failures) == len(record.history):
         paid = record.history.operator != GIVEN
         cause = next(it.text for row, it in failures.items() if it.is_fault and paid[row])

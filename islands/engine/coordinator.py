@@ -132,6 +132,9 @@ class Coordinator:
             return "failures"
         if self._running or self._ready:
             return None
+        if self._filter.exhausted and recorder.record.pending:
+            recorder.note("The designs that were handed out to be told still have no result.")
+            return "none_found"
         return self._filter.stop_reason or ("islands_lost" if self.scheduler.is_lost else None)
 
     def _see_guests_off(self, seconds: float, should_stop: Callable[[], str | None]) -> None:

@@ -20,6 +20,7 @@ from localsearch.parts.points import Array, Points
 
 RESTARTS = 3  # in a row without an answer, after which an island is given up
 REPLAYED = 1000  # latest results from which a resumed run regains its shares
+NO_ROWS = np.empty(0, int)
 RATIONED = (
     "The function is so quick that models chose fewer points, to keep the workers busy. "
     "The inline backend uses them in full."
@@ -206,7 +207,7 @@ class Scheduler:
                 for operator in sorted(line.due):
                     self._want(line, Order(operator, size, is_follow_up=True))
                 line.due.clear()
-                self._ask(line, pending(), pacing)
+                self._ask(line, pending() if line.plan.looks_around else self._no_points.X, pacing)
 
     def _has_news(self, line: _Line) -> bool:
         """Whatever could end its waiting. Without rows of its own out, that may be a migrant."""
@@ -235,7 +236,7 @@ class Scheduler:
             common = np.arange(len(news))
         else:
             news = results_view.points(slice(cursor, None))
-            common = np.concatenate([np.empty(0, int), *line.common]) - cursor
+            common = np.concatenate(line.common) - cursor if line.common else NO_ROWS
         line.asked, line.wanted, line.asked_at = line.wanted, [], self._backend.now()
         request = Request(
             news,
@@ -258,7 +259,7 @@ class Scheduler:
         if not self._migrates or len(self._history) - line.visited < migration.period:
             return None
         line.visited, self._archive_asked[island] = len(self._history), self._archive_life
-        news, self._unarchived = [(np.empty(0, int), NOBODY), *self._unarchived], []
+        news, self._unarchived = [(NO_ROWS, NOBODY), *self._unarchived], []
         rows = np.concatenate([rows for rows, _ in news])
         origins = np.repeat([origin for _, origin in news], [len(rows) for rows, _ in news])
         points, slices = self.results_view.points(rows), self._history.slices(rows)
@@ -335,7 +336,9 @@ def _answers(line: _Line, news: Points, results_view: ResultsView) -> list[Answe
     # A task's results come one by one, and an algorithm takes many faster at once.
     answers = []
     for ticket, parts in line.results.items():
-        places, rows = map(np.concatenate, zip(*parts, strict=True))
+        places, rows = (
+            parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
+        )
         answers.append(Answer(ticket, places, news.take(rows - line.cursor)))
     for ticket, places, known in line.unpaid:
         points = None if known is None else results_view.points(known)

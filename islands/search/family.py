@@ -73,6 +73,7 @@ class FamilyIsland:
             tickets = count(place, values)  # so that a ticket tells its copy
             self.copies.append(SingleIsland(index, settings, own, child, problem, tickets))
         self.operators, self.needs_answers = self.copies[0].operators, self.copies[0].needs_answers
+        self.looks_around = self.copies[0].looks_around
         self.start_size = values * self.copies[0].start_size
         self._rng = np.random.default_rng(seed)
         self._turns = [

@@ -4,7 +4,7 @@ This object is the island actor on Ray, and is called directly by the inline bac
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -33,8 +33,12 @@ class _Open:
     """A proposal that is not yet answered in full."""
 
     asked: Array
-    is_open: Array  # by row
     is_hosts: bool
+    left: int  # rows
+    answered: list[Array] = field(default_factory=list)
+
+    def open_rows(self) -> Array:
+        return np.delete(np.arange(len(self.asked)), [row for it in self.answered for row in it])
 
 
 @dataclass(slots=True)
@@ -65,8 +69,9 @@ class SingleIsland:
         self.needs_answers = self.host.needs_answers or not all(
             refiner.evaluates_once for refiner in self.refiners.values()
         )
+        self.looks_around = bool(self.refiners) or self.host.uses_memory
         self._scheduled = [name for name in self.refiners if name not in adaptive]
-        self._remembers = bool(self.refiners or description.orders) or self.host.uses_memory
+        self._remembers = self.looks_around or bool(description.orders)
         derivatives = description.has_jacobian, description.has_hessian
         self._box = Box(
             description.levels, description.transform, np.array(description.fixed), *derivatives
@@ -129,7 +134,7 @@ class SingleIsland:
 
     def _never_run(self) -> list[Answer]:
         return [
-            Answer(ticket, np.flatnonzero(proposal.is_open), None, is_new=False)
+            Answer(ticket, proposal.open_rows(), None, is_new=False)
             for ticket, proposal in self._open.items()
             if proposal.is_hosts
         ]
@@ -138,10 +143,11 @@ class SingleIsland:
         for_host: list[tuple[Array, Points]] = []
         for answer in answers:
             proposal = self._open[answer.ticket]
-            proposal.is_open[answer.places] = False
-            if is_whole := not proposal.is_open.any():
+            proposal.answered.append(answer.places)
+            proposal.left -= len(answer.places)
+            if is_whole := not proposal.left:
                 del self._open[answer.ticket]
-            asked = proposal.asked[answer.places]
+            asked = proposal.asked.take(answer.places, axis=0)
             points = self._completed(answer.points or self.context.no_points().failures_at(asked))
             if proposal.is_hosts:
                 for_host.append((asked, points))
@@ -154,9 +160,11 @@ class SingleIsland:
                     self._go_on(searching)
             elif answer.is_new:
                 self._adopt(points.successful())
-        if for_host:  # all at once, which an algorithm takes faster
+        if len(for_host) > 1:  # all at once, which an algorithm takes faster
             rows, (first, *others) = zip(*for_host, strict=True)
-            self._tell_host(np.concatenate(rows), first.join(*others) if others else first)
+            self._tell_host(np.concatenate(rows), first.join(*others))
+        elif for_host:
+            self._tell_host(*for_host[0])
 
     def _tell_host(self, asked: Array, points: Points) -> None:
         if self.refiners:
@@ -191,7 +199,7 @@ class SingleIsland:
 
     def _await(self, proposal: Proposal, is_hosts: bool) -> Proposal:
         asked = proposal.X[:, : self.context.variables]
-        self._open[proposal.ticket] = _Open(asked, np.ones(len(asked), bool), is_hosts)
+        self._open[proposal.ticket] = _Open(asked, is_hosts, len(asked))
         return proposal
 
     def offer(self, order: Order, steps_in_tasks: bool) -> Offer:

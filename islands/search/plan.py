@@ -31,6 +31,7 @@ class IslandPlan:
     description: Description
     operators: list[str]
     needs_answers: bool  # it could not go on from the run's results alone
+    looks_around: bool  # at the run's other points, those under way too
     start_size: int
     notes: list[str]
 
@@ -106,8 +107,12 @@ def plan_islands(algorithms: Any, description: Description) -> list[IslandPlan]:
             raise ValueError(f"{settings.label} cannot be used here, as {fault}") from None
         labels = (f"{settings.label} #{n}" if n > 1 else settings.label for n in count(1))
         label = next(it for it in labels if it not in [plan.label for plan in plans])
-        facts = trial.operators, trial.needs_answers, trial.start_size, trial.take_notes()
-        plans.append(IslandPlan(index, label, settings, description, *facts))
+        needs = trial.needs_answers, trial.looks_around, trial.start_size
+        plans.append(
+            IslandPlan(
+                index, label, settings, description, trial.operators, *needs, trial.take_notes()
+            )
+        )
     return plans
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 from guests import Generations
-from support import two_bowls
+from support import run_inline, two_bowls
 
 import islands
 from islands.cli import main
@@ -121,3 +121,11 @@ def test_a_guest_in_a_file_goes_on_from_one_command_to_the_next(tmp_path, monkey
         assert main(["tell", "lab", "told.csv"]) == main(["ask", "lab"]) == 0
     history = islands.load("lab").history
     assert history.X[history.island == "Halving", 0].tolist() == [1, 0.5, 0.25, 0.125]
+
+
+def test_a_space_is_not_exhausted_while_designs_are_out(tmp_path):
+    six = islands.Problem(lambda x: (x[0], -x[0]), [islands.Integer(1, 6)], 2)
+    islands.Optimizer(six, run_dir=tmp_path, algorithms="nsga2").ask(2)
+    result = run_inline(six, 20, "nsga2", run_dir=tmp_path, resume=True)
+    assert (result.stop_reason, result.evaluations) == ("none_found", 4)
+    assert "handed out" in result.notes[0]

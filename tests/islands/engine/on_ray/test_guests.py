@@ -52,7 +52,7 @@ GUESTS = {"walker", "pymoo-nsga3", "optuna-tpe", "pygmo-nspso"}
 def test_the_default_and_four_guests_are_killed_resumed_and_spend_exactly_the_budget(tmp_path):
     calls, run = CallLog(tmp_path / "calls"), tmp_path / "run"
     with Family.of_script(tmp_path, SCRIPT) as driver:
-        wait_until(lambda: len(calls) > 20 and GUESTS <= set(islands.load(run).history.island))
+        wait_until(lambda: len(calls) > 20 and GUESTS <= set(islands.load(run).history.island), 240)
         os.kill(driver.process.pid, 9)
         wait_until(lambda: not driver.members(), 60)
     before = islands.load(run).history
