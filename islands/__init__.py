@@ -45,7 +45,7 @@ _MODULES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("catalogue", "indicators"):
+    if name in ("catalogue", "indicators", "testing"):
         return import_module(f"islands.{name}")
     for module, names in _MODULES.items():
         if name in names:
