@@ -245,7 +245,7 @@ def compare(
             "--algorithms",
             "-a",
             value="A,B",
-            help='The rivals. "default" is the portfolio; "nsga2/moead" is a run of two islands.',
+            help='The rivals. "/" joins islands, as in "default,default/swarm.py:Swarm".',
         ),
     ],
     budget: Annotated[str, typer.Option("--budget", "-b", metavar="N", help="Of a run.")] = "2000",
@@ -259,16 +259,25 @@ def compare(
     indicator: Annotated[
         str, typer.Option(metavar="NAME", help='"hypervolume" or "igd+".')
     ] = "hypervolume",
+    migrants: Annotated[
+        Text, flag("--migrants", value="N,M", help="Each rival runs with each. 0 is no migration.")
+    ] = None,
+    period: Annotated[
+        Text, flag("--migration-period", value="N,M", help="Each rival runs with each.")
+    ] = None,
+    shares: Annotated[
+        Text, flag("--shares", value="RULE,...", help='"adaptive" (default), "equal" or both.')
+    ] = None,
     settings: flags.Settings = None,
     output: Annotated[
         Text, flag("--output", "-o", value="FILE", help="Default: a new file in islands-runs/.")
     ] = None,
-) -> None:
+) -> int:
     """Compare algorithms over problems and seeds."""
     given = dict(locals())
     from islands.cli import comparing
 
-    comparing.compare(**given)
+    return comparing.compare(**given)
 
 
 @app.command("list")

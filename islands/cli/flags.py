@@ -28,7 +28,8 @@ Algorithms = Annotated[
         "--algorithms",
         "-a",
         value="A,B",
-        help='One island each, as in "nsga2,moead+gsa(population=100)", or "default".',
+        help='One island each, as in "nsga2,moead+gsa(population=100)". "default" is the default '
+        'islands, and file.py:name your own algorithm, as in "default,swarm.py:Swarm+model".',
     ),
 ]
 Workers = Annotated[

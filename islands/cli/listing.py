@@ -5,6 +5,12 @@ import textwrap
 from islands.basics.formatting import Block, Table, as_text
 from islands.search import methods
 
+GUESTS = (
+    "Your own algorithm is file.py:name, where the name is a class with `ask` and `tell`, an "
+    'algorithm of pymoo or pygmo, or a sampler of Optuna. "default" stands for the default '
+    "islands, as in --algorithms default,swarm.py:Swarm+model."
+)
+
 
 def show(kind: str | None) -> None:
     sections = {"problems": _problems, "algorithms": _algorithms}
@@ -36,5 +42,5 @@ def _algorithms() -> list[Block]:
         Table(["name", "method"], hosts, "<"),
         "Local searches. Join one to an algorithm, as in --algorithms moead+gsa.",
         Table(["name", "method"], refiners, "<"),
-        textwrap.fill(published, 88, break_on_hyphens=False),
+        *(textwrap.fill(text, 88, break_on_hyphens=False) for text in (published, GUESTS)),
     ]

@@ -58,7 +58,11 @@ def epsilon(text: str) -> Any:
 
 
 def split(text: str, mark: str = ",") -> list[str]:
-    """The parts between the marks that stand outside all brackets."""
+    return [part.strip() for part in pieces(text, mark) if part.strip()]
+
+
+def pieces(text: str, mark: str) -> list[str]:
+    """What lies between the marks that stand outside all brackets."""
     parts, depth = [""], 0
     for character in text:
         depth += (character in "([{") - (character in ")]}")
@@ -68,7 +72,7 @@ def split(text: str, mark: str = ",") -> list[str]:
             parts[-1] += character
     if depth:
         raise ValueError(f"the brackets in {text!r} do not match")
-    return [part.strip() for part in parts if part.strip()]
+    return parts
 
 
 def island(text: str) -> Island:
@@ -79,8 +83,8 @@ def island(text: str) -> Island:
     return Island(name, **pairs(split(options[:-1])))
 
 
-def islands(text: str, mark: str = ",") -> list[Island]:
-    return [island(part) for part in split(text, mark)]
+def islands(text: str) -> list[Island]:
+    return [island(part) for part in split(text)]
 
 
 _READERS: dict[str, Callable[[str], Any]] = {

@@ -5,7 +5,7 @@ import os
 import warnings
 from collections.abc import Generator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,20 +14,30 @@ from islands import catalogue
 from islands.analysis.pareto import by_slice, minimised
 from islands.analysis.standing import RunningFront
 from islands.engine.interrupts import REASONS, Interrupts
+from islands.engine.scheduler import LEFT_OUT
 from islands.results.result import record_of
 from islands.run import EvaluationError, optimize
-from islands.search.settings import Island
+from islands.search.settings import Island, Migration
 from localsearch.parts.points import Array
 
 CHECKPOINTS = 30
 
 
 @dataclass(frozen=True, eq=False)
+class Rival:
+    """The settings of a run that a comparison varies."""
+
+    name: str
+    algorithms: list[Island]
+    migration: Migration
+    shares: str
+
+
+@dataclass(frozen=True, eq=False)
 class Trial:
     problem: str  # as the command line names it
     options: dict[str, Any]
-    rival: str
-    algorithms: list[Island] | None
+    rival: Rival
     seed: int
     budget: int
     workers: int
@@ -39,6 +49,7 @@ class Course:
 
     fronts: list[list[Array]]  # minimised objectives, by value of the parameter and by checkpoint
     remarks: list[str]
+    faults: list[str] = field(default_factory=list)  # why islands were left out, with tracebacks
 
 
 def checkpoints(budget: int) -> Array:
@@ -50,11 +61,14 @@ def perform(trial: Trial) -> Course:
     remarks = []
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "No feasible design")  # the table counts these
+        warnings.filterwarnings("ignore", f".*{LEFT_OUT}")  # and these are among the faults
         try:
             result = optimize(
                 problem,
                 trial.budget,
-                algorithms=trial.algorithms,
+                algorithms=trial.rival.algorithms,
+                migration=trial.rival.migration,
+                shares=trial.rival.shares,
                 workers=trial.workers,
                 backend="inline",
                 seed=trial.seed,
@@ -73,7 +87,9 @@ def perform(trial: Trial) -> Course:
         by_slice(history, front.after(min(n, len(history)))) for n in checkpoints(trial.budget)
     ]
     fronts = [[minimised(history, rows) for rows in part] for part in zip(*stages, strict=True)]
-    return Course(fronts, remarks + [note.partition("\n")[0] for note in result.notes])
+    faults = [note for note in result.notes if LEFT_OUT in note]
+    remarks += [note.partition("\n")[0] for note in result.notes if note not in faults]
+    return Course(fronts, remarks, faults)
 
 
 def perform_all(trials: Sequence[Trial], jobs: int) -> Generator[tuple[Trial, Course], None, None]:

@@ -25,6 +25,7 @@ RATIONED = (
     "The function is so quick that models chose fewer points, to keep the workers busy. "
     "The inline backend uses them in full."
 )
+LEFT_OUT = "was left out from here on"
 WAITS_IN_VAIN = "its `ask` gave no rows, though no result was left to wait for"
 
 
@@ -287,7 +288,7 @@ class Scheduler:
         old = self._lines[death.island]
         label = old.plan.label
         if death.is_guests_fault:
-            return self._retire(old, f"Island {label} was left out from here on, as {death.cause}")
+            return self._retire(old, f"Island {label} {LEFT_OUT}, as {death.cause}")
         if not death.was_archive:
             self._recorder.note(
                 f"Island {label} died, and was rebuilt from the results so far: {death.cause}"
@@ -317,7 +318,7 @@ class Scheduler:
         if all(line.asked is None and len(line.waiting) == len(line.operators) for line in lines):
             for line in lines:
                 label = line.plan.label
-                self._retire(line, f"Island {label} was left out from here on, as {WAITS_IN_VAIN}")
+                self._retire(line, f"Island {label} {LEFT_OUT}, as {WAITS_IN_VAIN}")
 
     def see_guests_off(self) -> list[str]:
         """Tell guests their last results. Returns the names of those that have yet to reply."""
