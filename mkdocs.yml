@@ -38,6 +38,7 @@ nav:
       - initial-designs.md
       - families.md
       - clusters.md
+      - your-own-algorithm.md
       - troubleshooting.md
   - Reference:
       - glossary.md

@@ -36,9 +36,16 @@ def test_the_simulator_tutorials_commands_work(tmp_path, monkeypatch):
     assert islands.load("beam-run").evaluations == 40 and Path("front.xlsx").exists()
 
 
+def test_the_comparison_of_your_own_algorithm_works(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = ROOT / "docs/your-own-algorithm.md"
+    Path("swarm.py").write_text(code_of(page).partition("import islands")[0])
+    assert main([*shlex.split(code_of(page, "sh"))[1:], "-b", "20", "--seeds=1", "-j", "1"]) == 0
+
+
 def test_the_reference_has_every_public_name():
     listed = re.findall(r"^::: (.+)", (ROOT / "docs/reference.md").read_text(), re.M)
-    packages = islands, localsearch, problems
+    packages = islands, islands.testing, localsearch, problems
     assert set(listed) == {f"{it.__name__}.{name}" for it in packages for name in it.__all__}
 
 
