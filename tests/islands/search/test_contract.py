@@ -211,7 +211,7 @@ def test_keeps_proposing_while_no_result_comes_and_when_rows_are_never_run(name)
     assert island.step(request(start.take(NOTHING), [0])).offers[0]
 
 
-@on(methods.HOSTS)
+@on(ALL_PAIRINGS)
 def test_takes_in_a_migrant_that_beats_its_population(name):
     island, evaluate, start = founded(name)
     migrant = evaluate(np.full((1, start.X.shape[1]), 0.25))
