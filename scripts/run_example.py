@@ -1,10 +1,13 @@
-"""Four islands from the theses design a welded beam, on Ray. Further flags go to `islands run`."""
+"""Four islands from the theses, one with models, design a welded beam on Ray.
+
+Further flags go to `islands run`.
+"""
 
 import sys
 
 from environment import prepare, run_module
 
-ISLANDS = "nsga2+spm,moead+gsa,sms-emoa+hnm,demors"
+ISLANDS = "nsga2+spm+model,moead+gsa,sms-emoa+hnm,demors"
 
 prepare()
 run_module("islands", "run", "welded-beam", "--algorithms", ISLANDS, "--budget=3000", *sys.argv[1:])

@@ -44,7 +44,7 @@ class Note:
 
 @dataclass(frozen=True)
 class Forfeit:
-    """Budget given up for calls that a lost node may have made without reporting them."""
+    """Budget that an earlier release gave up, for calls that a lost node may have made unseen."""
 
     calls: int
 

@@ -1,10 +1,10 @@
 """SMS-EMOA-HNM (Sosa 2017, Alg. 8): Newton steps on the hypervolume of the host's front.
 
 The thesis evolves until the hypervolume stalls, polishes the whole population once, and stops. A
-budget of a few thousand ends before any stall, and one task would leave the other workers idle.
-So here each task moves one stretch of the front while the rest stays fixed, evolution goes on
+budget of a few thousand ends before any stall, and one search would leave the other workers idle.
+So here each search moves one stretch of the front while the rest stays fixed, evolution goes on
 meanwhile, and the run gives the search turns by what it gains. The whole population holds the
-front's ends, which a random stretch seldom does, so half of the tasks move an end alone.
+front's ends, which a random stretch seldom does, so half of the searches move an end alone.
 """
 
 import math
@@ -25,10 +25,10 @@ from localsearch.parts.scale import normalised
 
 MOST_OBJECTIVES = 4  # the exact hypervolume's cost grows by the population's size with each
 MOST_HESSIAN_ENTRIES = 250_000  # of one point, over all of its values
-MOST_UNKNOWNS = 250  # of one task, whose algebra is dense
-TASKS_PER_WORKER = 20  # a task is planned to take no more than this part of a worker's calls
+MOST_UNKNOWNS = 250  # of one search, whose algebra is dense
+SEARCHES_PER_WORKER = 20  # a search is planned to take no more than this part of a worker's calls
 SPARE_TRIALS = 4
-ENDS = 0.5  # of the tasks, while an end of the front may yet improve
+ENDS = 0.5  # of the searches, while an end of the front may yet improve
 MOST_AT_STAKE = 0.1  # of the budget: past it, no search starts until another has shown its worth
 
 
@@ -102,7 +102,7 @@ class Hnm(Refiner):
         self._probes, self._trials = probes_of(description), trials_of(description)
         largest = max(MOST_UNKNOWNS // context.variables, 1)
         if stretch is None:
-            calls = context.budget / (TASKS_PER_WORKER * description.workers)
+            calls = context.budget / (SEARCHES_PER_WORKER * description.workers)
             affordable = calls / (self._steps * (self._probes + self._trials))
             stretch = int(
                 max(min(affordable, math.ceil(host.size / description.workers), largest), 1)
