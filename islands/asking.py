@@ -18,7 +18,7 @@ from islands.engine.recorder import Recorder
 from islands.engine.scheduler import Origin
 from islands.problem.definition import Problem
 from islands.record.facts import Fact, Note, Record
-from islands.record.history import GIVEN, PENDING, HistoryTable, label_of
+from islands.record.history import GIVEN, PENDING, TOLD, HistoryTable, label_of
 from islands.record.journal import Journal
 from islands.search.plan import Plan
 from islands.tables import telling
@@ -137,6 +137,8 @@ class LastingIslands:
         handed = self._islands.hand_out(count)
         self._open |= {row: task for row, (task, _, _) in enumerate(handed, self._seen)}
         self._seen += len(handed)
+        if not self._open:
+            self._islands.coordinator.scheduler.retire_if_all_wait()
         return [(label, batch) for _, label, batch in handed]
 
     def take_facts(self, history: HistoryTable) -> list[Fact]:
@@ -153,7 +155,7 @@ def _asks(history: HistoryTable, since: int) -> list[list[int]]:
 
 
 def _known_at(history: HistoryTable, time: float) -> Array:
-    is_known = (history.worker != telling.OUTSIDE) | (history.finished <= time)
+    is_known = (history.worker != TOLD) | (history.finished <= time)
     is_known[history.rows_with(PENDING)] = False
     return is_known
 

@@ -15,10 +15,11 @@ from islands.asking import LONGEST_LIFE, Islands, LastingIslands
 from islands.basics.wording import warn
 from islands.engine.options import Options
 from islands.engine.recorder import Recorder
+from islands.engine.scheduler import LEFT_OUT
 from islands.problem import accepted
 from islands.problem.returns import NoResult, Reading, read_one
 from islands.record import codec
-from islands.record.facts import ASKING, Fact, Record, Session
+from islands.record.facts import ASKING, Fact, Note, Record, Session
 from islands.record.history import DAMAGED, PENDING, Failure
 from islands.record.journal import Journal
 from islands.results.result import Result
@@ -174,6 +175,8 @@ class Optimizer:
             else:
                 parts = self._problem, self._plan(count), record, self._journal, self._generator()
                 handed = [it[1:] for it in Islands(*parts, self._waiting, count).hand_out(count)]
+            for note in (it.text for it in facts if isinstance(it, Note) and LEFT_OUT in it.text):
+                warn(note, RuntimeWarning)
             now = telling.clock(record)
             for label, batch in handed:
                 facts.append(telling.handed_out(batch.X, record.schema, label, batch.operator, now))

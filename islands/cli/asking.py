@@ -14,6 +14,7 @@ from islands.basics.wording import listing, warn
 from islands.cli import values
 from islands.cli.reading import print_table
 from islands.cli.running import load, load_again, problem_options, say
+from islands.engine.scheduler import LEFT_OUT
 from islands.optimizer import SINCE, Optimizer
 from islands.problem.definition import Problem
 from islands.problem.rules import Rules
@@ -104,6 +105,8 @@ def _refuse_overwriting(target: Path, problem: Problem, run_dir: str) -> None:
 def _why_fewer(record: Record, count: int) -> str:
     intro = f"Only {counted(count, 'design')} could be handed out" if count else "No design is left"
     if record.evaluations + record.pending < (record.budget or np.inf):
+        if any(LEFT_OUT in note for note in record.notes):
+            return f"{intro}. An island was left out, and `islands show` says why."
         if record.pending and SINCE in record.sessions[-1].options:
             return f"{intro} for now: the search waits for the results of those that are out."
         return f"{intro}: every other one has been evaluated or is out."

@@ -5,7 +5,7 @@ take hours of simulation with it.
 """
 
 import time
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import count
@@ -48,7 +48,7 @@ class Task:
     worker: str = ""
     under_way: Started | None = None
     since: float = 0.0
-    done: Counter[int] = field(default_factory=Counter)  # calls of each batch
+    done: dict[int, int] = field(default_factory=lambda: defaultdict(int))  # calls of each batch
     steps: list[Step] = field(default_factory=list)
 
 
@@ -114,8 +114,6 @@ class Coordinator:
                     task.work.calls for task in self._ready
                 )
                 self.scheduler.order(room, calls, self._pending_points)
-                if not self._running and not self._ready:
-                    self.scheduler.retire_if_all_wait()
             for event in self._backend.wait():
                 self.handle(event)
 
@@ -132,6 +130,7 @@ class Coordinator:
             return "failures"
         if self._running or self._ready:
             return None
+        self.scheduler.retire_if_all_wait()
         if self._filter.exhausted and recorder.record.pending:
             recorder.note("The designs that were handed out to be told still have no result.")
             return "none_found"
@@ -211,7 +210,7 @@ class Coordinator:
     def _reserve(self, task: Task) -> None:
         """Take the task's calls from the budget. What does not fit is left for the next worker."""
         room = min(task.size or self._backend.task_size(), self._recorder.budget.available)
-        if task.work.calls > room:
+        if (calls := task.work.calls) > room:
             batches, rest = [], []
             for batch in task.work.batches:
                 if room > 0:
@@ -221,7 +220,7 @@ class Coordinator:
                 room -= batch.size
             task.work = Work(batches)
             self._ready.appendleft(Task(task.origin, Work(rest), task.size))
-        task.reserved = task.work.calls
+        task.reserved = min(calls, room)
         self._recorder.budget.reserved += task.reserved
 
     def handle(self, event: Event) -> None:

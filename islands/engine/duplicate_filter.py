@@ -101,14 +101,15 @@ class DuplicateFilter:
         unit = np.fmin(np.fmax(unit, 0), 1)  # which leaves no NaN either
         X, keys, left = self._try(unit)
         rows, repeats = np.arange(len(X)), {}
+        if len(left) and may_move:
+            moved, left = left, self._move(X, unit, left)
+            for row, key in zip(moved.tolist(), self.keys(X[moved]), strict=True):
+                keys[row] = key
+        elif len(left):
+            repeats = {row: keys[row] for row in left[self.check.allows(X[left])].tolist()}
         if len(left):
-            if may_move:
-                left = self._move(X, unit, left)
-            else:
-                repeats = {row: keys[row] for row in left[self.check.allows(X[left])].tolist()}
             rows = np.delete(rows, left)
-            X = X[rows]
-            keys = self.keys(X)
+            X, keys = X[rows], [keys[row] for row in rows.tolist()]
         if self._ruled:
             self._ruled.remember(self._space.to_unit(X))
         return Admission(X, keys, rows, repeats)
@@ -182,6 +183,9 @@ class DuplicateFilter:
 
     def _claim_first_comers(self, keys: list[int]) -> Array:
         """Claim the keys, and return the places of those that were already taken."""
+        if len(keys) == 1 and keys[0] not in self._claimed:  # as nearly always
+            self._claimed.add(keys[0])
+            return np.empty(0, int)
         places = dict(zip(keys[::-1], count(len(keys) - 1, -1)))
         for key in self._claimed.intersection(places):
             del places[key]

@@ -1,5 +1,6 @@
 """The record of a run as it grows. Every result is entered here, and so reaches the journal."""
 
+import weakref
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,7 +46,10 @@ class Recorder:
         self.journal = journal
         self.budget = Budget(budget, record)
         self.history.reserve(min(budget, ROOM))
-        self.duplicate_filter = DuplicateFilter(record.schema.space, rng, domain, self.note)
+        weakly = weakref.proxy(self)  # a cycle would keep a finished run's memory taken
+        self.duplicate_filter = DuplicateFilter(
+            record.schema.space, rng, domain, lambda text: weakly.note(text)
+        )
         self.keeper: Keeper | None = None
         self.take_over(0)
 

@@ -42,8 +42,8 @@ class ResultsView:
         unit = self._history.schema.space.to_unit(self._history.designs[rows])
         points = self._points(unit, rows)
         # A measurement just past a bound may be a parent, and hosts know only the box.
-        is_inside = ~self._history.is_outside(rows)[:, None] if self._history.outside else True
-        np.minimum(np.maximum(points.X, 0), 1, out=points.X, where=is_inside)
+        if self._history.has_measurements:
+            np.clip(points.X, 0, 1, out=points.X, where=~self._history.is_outside(rows)[:, None])
         return points
 
     def outcomes(self, rows: Rows) -> Points:

@@ -315,10 +315,14 @@ class Scheduler:
     def retire_if_all_wait(self) -> None:
         """While nothing is being evaluated, no news could end their waiting."""
         lines = [line for line in self._lines if not line.is_retired]
-        if all(line.asked is None and len(line.waiting) == len(line.operators) for line in lines):
+        if all(self._only_waits(line) for line in lines):
             for line in lines:
                 label = line.plan.label
                 self._retire(line, f"Island {label} {LEFT_OUT}, as {WAITS_IN_VAIN}")
+
+    def _only_waits(self, line: _Line) -> bool:
+        has_nothing = len(line.waiting) == len(line.operators)
+        return has_nothing and line.asked is None and not self._has_news(line)
 
     def see_guests_off(self) -> list[str]:
         """Tell guests their last results. Returns the names of those that have yet to reply."""
@@ -340,7 +344,8 @@ def _answers(line: _Line, news: Points, results_view: ResultsView) -> list[Answe
         places, rows = (
             parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
         )
-        answers.append(Answer(ticket, places, news.take(rows - line.cursor)))
+        points = news if len(rows) == len(news) else news.take(rows - line.cursor)
+        answers.append(Answer(ticket, places, points))
     for ticket, places, known in line.unpaid:
         points = None if known is None else results_view.points(known)
         answers.append(Answer(ticket, places, points, is_new=False))

@@ -17,6 +17,7 @@ PENDING = "pending"  # a design that was handed out, whose result may still come
 DAMAGED = "damaged"  # a row whose record was lost, which keeps the place of its id
 GIVEN = "given"  # the operator of results that the user supplied, which cost no call
 START = "start"  # stands for an island, for the designs that a run begins with
+TOLD = "outside"  # stands for the worker of results that are told
 CONFIRM = "confirm"  # the island and the operator of a noisy design's repeats
 
 Rows = slice | Array
@@ -195,6 +196,11 @@ class HistoryTable:
         parts = self.designs[[row]], self.values[[row]], failures, island, operator, worker
         times = float(self.started[row]), float(self.finished[row])
         return Entry(*parts, *times, [self.outputs_at(row)], row, outside)
+
+    @property
+    def has_measurements(self) -> bool:
+        """Whether any design was given or told, and so need not be one that we would propose."""
+        return GIVEN in self._codes or TOLD in self._codes
 
     def status_at(self, row: int) -> str:
         return self.failures[row].status if row in self.failures else OK

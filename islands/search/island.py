@@ -208,7 +208,7 @@ class SingleIsland:
         if order.is_follow_up:
             for searching in [it for it in self._due if it.operator == order.operator]:
                 self._due.remove(searching)
-                self._take_step(searching, offer, steps_in_tasks)
+                self._take_step(searching, offer, order, steps_in_tasks)
             return offer
         names = [self.operators[order.operator]] if order.operator else self._scheduled
         # A migrant can arrive before the news of any success does.
@@ -218,30 +218,32 @@ class SingleIsland:
         room, for_host = (order.size, 0) if names else (0, order.size)
         while room > 0:
             self.context.room = room
-            begun = (self._begin(name, order.operator, offer, steps_in_tasks) for name in names)
+            begun = (self._begin(name, order, offer, steps_in_tasks) for name in names)
             calls = next(filter(None, begun), 0)
             room, for_host = room - max(calls, 1), for_host + (not calls)
         if for_host:
             offer.proposals[:0] = self._from_host(for_host)
         return offer
 
-    def _begin(self, name: str, operator: int, offer: Offer, steps_in_tasks: bool) -> int:
+    def _begin(self, name: str, order: Order, offer: Offer, steps_in_tasks: bool) -> int:
         """Add a search of this refiner to the offer. Returns the calls that it may take."""
         refiner = self.refiners[name]
         if (search := refiner.plan()) is None:
             return 0
         ticket, sent = next(self._tickets), replace(search, tag=None)
         stepper = Stepper(sent, self._box, name, ticket, refiner.evaluates_once)
-        searching = self._searches[ticket] = _Searching(stepper, search.tag, operator)
-        self._take_step(searching, offer, steps_in_tasks)
+        searching = self._searches[ticket] = _Searching(stepper, search.tag, order.operator)
+        self._take_step(searching, offer, order, steps_in_tasks)
         if ticket not in self._searches:
             return 0
         is_all_proposed = refiner.evaluates_once and ticket in self._open
         return len(self._open[ticket].asked) if is_all_proposed else max(search.allowance, 1)
 
-    def _take_step(self, searching: _Searching, offer: Offer, in_task: bool) -> None:
+    def _take_step(self, searching: _Searching, offer: Offer, order: Order, in_task: bool) -> None:
         stepper = searching.stepper
-        if in_task and not stepper.search.stays:
+        # Where evaluations are too quick for a message each, so are the steps between them.
+        is_worth_sending = stepper.evaluates_once or order.size == 1
+        if in_task and is_worth_sending and not stepper.search.stays:
             offer.steppers.append(stepper)
             return
         self._record(step := stepper.step(self._problem))

@@ -15,8 +15,8 @@ from islands.problem.returns import Outputs
 from islands.problem.rules import Rules
 from islands.problem.schema import Schema
 from islands.record.facts import Fact, Note, Record
-from islands.record.history import DAMAGED, GIVEN, PENDING, START, Entry, Failure
-from islands.tables.telling import OUTSIDE, clock
+from islands.record.history import DAMAGED, GIVEN, PENDING, START, TOLD, Entry, Failure
+from islands.tables.telling import clock
 from localsearch.parts.evaluator import fingerprints
 from localsearch.parts.points import Array
 
@@ -42,7 +42,7 @@ def measured(
     lacking = np.flatnonzero(schema.outcomes(values).failed).tolist()
     failures = {row: failures.get(row, NO_VALUES) for row in lacking}
     outside = far_off(rules, schema.space, X)
-    return Entry(X, values, failures, START, GIVEN, OUTSIDE, 0.0, 0.0, outputs, outside=outside)
+    return Entry(X, values, failures, START, GIVEN, TOLD, 0.0, 0.0, outputs, outside=outside)
 
 
 def on_outside(outside: dict[int, str], name: Naming) -> list[str]:
@@ -258,7 +258,7 @@ def _entry_of(rows: list[_Row]) -> Entry:
     failures = {place: row.failure for place, row in enumerate(rows) if row.failure}
     outside = {place: row.outside for place, row in enumerate(rows) if row.outside}
     outputs = [row.outputs or {} for row in rows] if any(row.outputs for row in rows) else None
-    return Entry(X, values, failures, START, GIVEN, OUTSIDE, 0.0, 0.0, outputs, outside=outside)
+    return Entry(X, values, failures, START, GIVEN, TOLD, 0.0, 0.0, outputs, outside=outside)
 
 
 def _differing(old: list[float], new: list[float]) -> list[int]:

@@ -9,12 +9,11 @@ import numpy as np
 from islands.problem import accepted
 from islands.problem.schema import Schema
 from islands.record.facts import Fact, Record
-from islands.record.history import PENDING, Entry, Failure
+from islands.record.history import PENDING, TOLD, Entry, Failure
 from islands.record.journal import Journal
 from localsearch.parts.points import Array
 
 WAIT_SECONDS = 120  # for another ask or tell to let go of the journal
-OUTSIDE = "outside"  # stands for a worker
 
 
 def checked_id(record: Record, given: Any) -> int:
@@ -34,7 +33,7 @@ def clock(record: Record) -> float:
 def handed_out(X: Array, schema: Schema, island: str, operator: str, now: float) -> Entry:
     values = np.full((len(X), len(schema.outputs)), np.nan)
     failures = dict.fromkeys(range(len(X)), Failure(PENDING, ""))
-    return Entry(X, values, failures, island, operator, OUTSIDE, now, now)
+    return Entry(X, values, failures, island, operator, TOLD, now, now)
 
 
 def write(record: Record, journal: Journal | None, facts: Iterable[Fact]) -> None:

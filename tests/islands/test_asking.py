@@ -129,3 +129,13 @@ def test_a_space_is_not_exhausted_while_designs_are_out(tmp_path):
     result = run_inline(six, 20, "nsga2", run_dir=tmp_path, resume=True)
     assert (result.stop_reason, result.evaluations) == ("none_found", 4)
     assert "handed out" in result.notes[0]
+
+
+@pytest.mark.parametrize("rows", [[], "rubbish"])
+def test_a_guest_that_goes_wrong_is_named_at_once(rows):
+    mute = type("Mute", (Generations,), {"ask": lambda self, count: rows})
+    optimizer = islands.Optimizer(problem(), algorithms=[mute])
+    measure(optimizer, optimizer.ask(16))
+    with pytest.warns(RuntimeWarning, match="Island Mute was left out"):
+        assert optimizer.ask(4) == []
+    assert optimizer.result.evaluations == 16
