@@ -8,6 +8,7 @@ import time
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -63,12 +64,11 @@ class Coordinator:
         rng: np.random.Generator,
     ) -> None:
         self._recorder, self._backend, self._retries = recorder, backend, retries
-        self._labels = plan.labels
+        self._labels, self._budget = plan.labels, recorder.budget
         self._filter, self._schema = recorder.duplicate_filter, recorder.record.schema
         self.scheduler = Scheduler(plan, recorder, backend, rng)
         self._ready: deque[Task] = deque()
         self._running: dict[int, Task] = {}
-        self._pending: dict[int, list[Array]] = {}  # designs under way, by task
         # By the key of a design under way, the proposals that repeat it: origin, ticket and row.
         self._repeaters: dict[int, list[tuple[Origin, int, int]]] = {}
         self._repeats: Counter[int] = Counter()  # lately, by island, less its new designs
@@ -80,9 +80,9 @@ class Coordinator:
         self._handed_out = recorder.history.designs[recorder.history.rows_with(PENDING)]
         self._has_succeeded = len(recorder.history) > len(recorder.history.failures)
         for batch in start:
-            self.add(batch)
+            self._queue(batch)
 
-    def add(self, batch: Batch) -> None:
+    def _queue(self, batch: Batch) -> None:
         """Queue designs that no island proposed."""
         self._filter.check.require(batch.X)
         if batch.size:
@@ -104,15 +104,14 @@ class Coordinator:
 
     def work(self, should_stop: Callable[[], str | None]) -> str:
         while True:
-            self._order_repeats()
+            if self._schema.noisy:
+                self._order_repeats()
             if reason := should_stop():
                 return reason
             self._dispatch()
             room = self._backend.tasks_wanted() - len(self._running) - len(self._ready)
             if room > 0 and not self._filter.exhausted:
-                calls = self._recorder.budget.available - sum(
-                    task.work.calls for task in self._ready
-                )
+                calls = self._budget.available - sum(task.work.calls for task in self._ready)
                 self.scheduler.order(room, calls, self._pending_points)
             for event in self._backend.wait():
                 self.handle(event)
@@ -122,7 +121,7 @@ class Coordinator:
         if recorder.journal and recorder.journal.error:
             self._recorder.note(f"The journal could not be written: {recorder.journal.error}")
             return "journal"
-        if recorder.budget.spent >= recorder.budget.total and not self._running:
+        if self._budget.spent >= self._budget.total and not self._running:
             return "budget"
         # Once something has worked, a long run of failures may only be a bad region.
         most = max(100, 10 * workers) if self._has_succeeded else max(10, 3 * workers)
@@ -148,26 +147,17 @@ class Coordinator:
                 self.handle(event)
 
     def _order_repeats(self) -> None:
-        recorder, duplicate_filter = self._recorder, self._filter
-        while self._schema.noisy and recorder.budget.available > len(self._ready):
-            if len(self._running) + len(self._ready) >= self._backend.tasks_wanted():
+        view, backend = self.scheduler.view, self._backend
+        repeat = partial(view.repeat, self._budget.total, self._filter.exhausted)
+        while self._budget.available > len(self._ready):
+            if len(self._running) + len(self._ready) >= backend.tasks_wanted():
                 return
-            designs = []
-            for _ in range(self._backend.task_size()):
-                if (
-                    X := self.scheduler.results_view.repeat(
-                        recorder.budget.total, duplicate_filter.exhausted
-                    )
-                ) is None:
-                    break
-                designs.append(X)
-            if not designs:
+            if not (designs := [X for _ in range(backend.task_size()) for X in repeat()]):
                 return
-            X = np.concatenate(designs)
-            self.add(Batch(X, duplicate_filter.keys(X), CONFIRM))
+            self._queue(Batch(X := np.array(designs), self._filter.keys(X), CONFIRM))
 
     def _pending_points(self) -> Array:
-        under_way = [X for designs in self._pending.values() for X in designs]
+        under_way = [it.X[:FORESEEN] for task in self._running.values() for it in task.work.batches]
         return self._schema.space.to_unit(np.concatenate([self._handed_out, *under_way]))
 
     def _admit(self, origin: Origin, proposals: list[Proposal], size: int | None) -> None:
@@ -197,20 +187,18 @@ class Coordinator:
             self.scheduler.answer(origin, ticket, np.array([place]), np.array([row]), is_new=False)
 
     def _dispatch(self) -> None:
-        backend, recorder = self._backend, self._recorder
-        while (
-            self._ready and recorder.budget.available > 0 and len(self._running) < backend.slots()
-        ):
+        backend = self._backend
+        while self._ready and self._budget.available > 0 and len(self._running) < backend.slots():
             task, number = self._ready.popleft(), next(self._numbers)
             self._reserve(task)
             self._running[number], task.since = task, backend.now()
-            self._pending[number] = [batch.X[:FORESEEN] for batch in task.work.batches]
             backend.submit(number, task.work, task.origin.island)
 
     def _reserve(self, task: Task) -> None:
         """Take the task's calls from the budget. What does not fit is left for the next worker."""
-        room = min(task.size or self._backend.task_size(), self._recorder.budget.available)
-        if (calls := task.work.calls) > room:
+        room = min(task.size or self._backend.task_size(), self._budget.available)
+        task.reserved = min(calls := task.work.calls, room)
+        if calls > room:
             batches, rest = [], []
             for batch in task.work.batches:
                 if room > 0:
@@ -220,8 +208,7 @@ class Coordinator:
                 room -= batch.size
             task.work = Work(batches)
             self._ready.appendleft(Task(task.origin, Work(rest), task.size))
-        task.reserved = min(calls, room)
-        self._recorder.budget.reserved += task.reserved
+        self._budget.reserved += task.reserved
 
     def handle(self, event: Event) -> None:
         match event:
@@ -236,7 +223,6 @@ class Coordinator:
                     else:
                         task.steps.append(report)
             case TaskEnded():
-                del self._pending[event.task]
                 self._task_ended(self._running.pop(event.task), event)
             case Reply():
                 for origin, order, offer in self.scheduler.receive(event):
@@ -252,25 +238,16 @@ class Coordinator:
         recorder, calls, done = self._recorder, len(report.X), task.done[report.batch]
         batch = task.work.batches[report.batch]
         keys, places = batch.keys[done : done + calls], batch.places[done : done + calls]
-        began, ended = self._backend.span(report, task.since)
+        began, ended = (self._epoch + at for at in self._backend.span(report, task.since))
         label = label_of(self._labels, task.origin.island, batch.operator)
-        entry = Entry(
-            report.X,
-            report.values,
-            report.failures,
-            label,
-            batch.operator,
-            task.worker,
-            began + self._epoch,
-            ended + self._epoch,
-            report.outputs,
-            outside=report.outside,
-        )
+        results, times = (report.X, report.values, report.failures), (began, ended)
+        entry = Entry(*results, label, batch.operator, task.worker, *times, report.outputs)
+        entry.outside.update(report.outside)
         rows = np.arange(len(recorder.history), len(recorder.history) + calls)
         recorder.enter(entry, keys)
         for text in report.notes if len(recorder.record.notes) < MOST_NOTES else ():
             recorder.note(text)
-        recorder.budget.reserved -= calls
+        self._budget.reserved -= calls
         task.reserved, task.under_way = task.reserved - calls, None
         task.done[report.batch] += calls
         self.scheduler.announce(task.origin, rows)
@@ -299,7 +276,7 @@ class Coordinator:
     def _task_ended(self, task: Task, event: TaskEnded) -> None:
         if event.failure:
             self._blame(task, event.failure, event.complete)
-        self._recorder.budget.reserved -= task.reserved
+        self._budget.reserved -= task.reserved
         if left := self._unfinished(task):
             batches = [task.work.batches[index].part(slice(first, None)) for index, first in left]
             self._ready.appendleft(Task(task.origin, Work(batches), task.size))

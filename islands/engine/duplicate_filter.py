@@ -19,9 +19,7 @@ UNDER_WAY = -1
 WALK = 40
 SHORT_WALK = 12  # where each step needs a repair
 DRAWS = 1024  # random designs that must all be taken, before a space is gone through in order
-IDLE_SWEEPS = (
-    60  # in which wandering designs must meet nothing new, before the duplicate filter gives up
-)
+IDLE_SWEEPS = 60  # in which wandering designs must meet nothing new, before it gives up
 MAY_BE_LEFT = (
     "No new design was found, but some may be left: there are too many to go through. "
     "Any that you know of can be given as `initial`."

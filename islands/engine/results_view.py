@@ -62,9 +62,9 @@ class ResultsView:
     def _values(self, rows: Rows) -> Array:
         return self._history.values[rows]
 
-    def repeat(self, budget: int, is_all_else_done: bool) -> Array | None:
+    def repeat(self, budget: int, is_all_else_done: bool) -> list[Array]:
         """A design to evaluate again now, if one is due."""
-        return None
+        return []
 
 
 class DenoisedView(ResultsView):
@@ -109,18 +109,18 @@ class DenoisedView(ResultsView):
             return rows[np.argsort(violation)[:3]]
         return front_rows(estimates, rows[violation == 0], all_contend=True)
 
-    def repeat(self, budget: int, is_all_else_done: bool) -> Array | None:
+    def repeat(self, budget: int, is_all_else_done: bool) -> list[Array]:
         estimates, count = self._current(), len(self._history)
         late = max(count - LATE * budget, 0)
         due = EARLY_SHARE * (count - late) + LATE_SHARE * late
         if not is_all_else_done and (count < FIRST_REPEAT or self._repeats >= due):
-            return None
+            return []
         if not len(self._leaders):
             self._estimates = estimates = Estimates(self._history, count, quick=True)
             self._leaders = self._leading_rows()
         fronts = [part for part in by_slice(estimates, self._leaders) if len(part)]
         if not fronts:
-            return None
+            return []
         affordable = budget * (1 - LATE) * LATE_SHARE / REPEATS_EACH / len(fronts)
         each = int(np.clip(affordable, 2, MOST_LEADERS))
         rows = np.concatenate(
@@ -130,4 +130,4 @@ class DenoisedView(ResultsView):
         place = int((estimates.repeats[rows] + [self._ordered[key] for key in keys]).argmin())
         self._ordered[keys[place]] += 1
         self._repeats += 1
-        return estimates.designs[rows[[place]]]
+        return [estimates.designs[rows[place]]]

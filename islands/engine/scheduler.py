@@ -69,20 +69,18 @@ class Scheduler:
     ) -> None:
         self._plan, self._recorder, self._backend, self._rng = plan, recorder, backend, rng
         self._history, schema = recorder.history, recorder.record.schema
-        self._space = schema.space
+        self._space, self._budget = schema.space, recorder.budget
         ends = np.cumsum([0, *(len(island.operators) for island in plan.islands)]).tolist()
         self._lines = [_Line(it, range(*ends[it.index : it.index + 2])) for it in plan.islands]
         self._island_of = [it.index for it in plan.islands for _ in it.operators]
-        view = DenoisedView if schema.noisy else ResultsView
-        self.results_view = view(self._history, plan.transform, recorder.duplicate_filter.check)
-        self._no_points = self.results_view.points(slice(0))
+        kind = DenoisedView if schema.noisy else ResultsView
+        self.view = kind(self._history, plan.transform, recorder.duplicate_filter.check)
+        self._no_points = self.view.points(slice(0))
         methods = [method for island in plan.islands for method in island.methods]
         self._fits_models = [method.fits_models for method in methods]
         self._modelled = 0  # evaluations that were ordered of those operators
         priors, sizes = [it.prior for it in methods], (self._space.slices, self._space.chosen)
-        self.shares = Shares(
-            priors, plan.adaptive_shares, self.results_view.outcomes(slice(0)), *sizes
-        )
+        self.shares = Shares(priors, plan.adaptive_shares, self.view.outcomes(slice(0)), *sizes)
         self._migrates = len(self._lines) > 1 and plan.migration.migrants > 0
         self._uncredited: dict[int | None, list[Array]] = {}  # rows, until the next order
         self._archive_life = 0
@@ -117,9 +115,7 @@ class Scheduler:
 
     def _credit(self, operator: int | None, rows: Array) -> None:
         if len(self._island_of) > 1 and len(rows):
-            self.shares.credit(
-                operator, self.results_view.outcomes(rows), self._history.slices(rows)
-            )
+            self.shares.credit(operator, self.view.outcomes(rows), self._history.slices(rows))
 
     @property
     def is_lost(self) -> bool:
@@ -194,9 +190,7 @@ class Scheduler:
                 calls -= sum(order.size for order in orders) + len(line.due)
         modelled = len(self._history) // max(self._space.slices, 1) if self._modelled else 0
         # Smaller tasks near the end let all workers finish together.
-        size = min(
-            backend.task_size(modelled), max(self._recorder.budget.available // backend.workers, 1)
-        )
+        size = min(backend.task_size(modelled), max(self._budget.available // backend.workers, 1))
         while eligible and tasks > 0 and calls > 0:
             operator = self.shares.choose(self._affordable(eligible, pacing), size)
             self._modelled += size * self._fits_models[operator]
@@ -231,21 +225,21 @@ class Scheduler:
         return [it for it in operators if not self._fits_models[it]] or operators
 
     def _ask(self, line: _Line, pending: Array, pacing: Pacing, is_last: bool = False) -> None:
-        results_view, cursor = self.results_view, line.cursor
+        view, cursor = self.view, line.cursor
         if cursor is None:
-            news = results_view.points(results_view.known_rows())
+            news = view.points(view.known_rows())
             common = np.arange(len(news))
         else:
-            news = results_view.points(slice(cursor, None))
+            news = view.points(slice(cursor, None))
             common = np.concatenate(line.common) - cursor if line.common else NO_ROWS
         line.asked, line.wanted, line.asked_at = line.wanted, [], self._backend.now()
         request = Request(
             news,
             common,
             line.steps,
-            _answers(line, news, results_view),
+            _answers(line, news, view),
             pending,
-            self._recorder.budget.spent / self._recorder.budget.total,
+            self._budget.spent / self._budget.total,
             list(line.asked),
             pacing.steps_in_tasks,
             pacing.thinking_seconds,
@@ -263,7 +257,7 @@ class Scheduler:
         news, self._unarchived = [(NO_ROWS, NOBODY), *self._unarchived], []
         rows = np.concatenate([rows for rows, _ in news])
         origins = np.repeat([origin for _, origin in news], [len(rows) for rows, _ in news])
-        points, slices = self.results_view.points(rows), self._history.slices(rows)
+        points, slices = self.view.points(rows), self._history.slices(rows)
         return Visit(island, migration.migrants, points, origins, slices)
 
     def receive(self, reply: Reply) -> list[tuple[Origin, Order, Offer]]:
@@ -289,14 +283,11 @@ class Scheduler:
         label = old.plan.label
         if death.is_guests_fault:
             return self._retire(old, f"Island {label} {LEFT_OUT}, as {death.cause}")
+        rebuilt = f"died, and was rebuilt from the results so far: {death.cause}"
         if not death.was_archive:
-            self._recorder.note(
-                f"Island {label} died, and was rebuilt from the results so far: {death.cause}"
-            )
+            self._recorder.note(f"Island {label} {rebuilt}")
         elif self._archive_asked[death.island] == self._archive_life:
-            self._recorder.note(
-                f"The archive died, and was rebuilt from the results so far: {death.cause}"
-            )
+            self._recorder.note(f"The archive {rebuilt}")
             self._start_archive()
         if old.deaths >= RESTARTS:
             return self._retire(old, f"Island {label} kept dying, so the run went on without it.")
@@ -315,20 +306,14 @@ class Scheduler:
     def retire_if_all_wait(self) -> None:
         """While nothing is being evaluated, no news could end their waiting."""
         lines = [line for line in self._lines if not line.is_retired]
-        if all(self._only_waits(line) for line in lines):
+        are_idle = (len(it.waiting) == len(it.operators) and it.asked is None for it in lines)
+        if all(are_idle) and not any(map(self._has_news, lines)):
             for line in lines:
-                label = line.plan.label
-                self._retire(line, f"Island {label} {LEFT_OUT}, as {WAITS_IN_VAIN}")
-
-    def _only_waits(self, line: _Line) -> bool:
-        has_nothing = len(line.waiting) == len(line.operators)
-        return has_nothing and line.asked is None and not self._has_news(line)
+                self._retire(line, f"Island {line.plan.label} {LEFT_OUT}, as {WAITS_IN_VAIN}")
 
     def see_guests_off(self) -> list[str]:
         """Tell guests their last results. Returns the names of those that have yet to reply."""
-        guests = [
-            line for line in self._lines if line.plan.settings.is_guest and not line.is_retired
-        ]
+        guests = [self._lines[island] for island in self._plan.guests]
         for line in guests:
             if line.asked is None and (line.results or line.unpaid or line.unanswered):
                 self._withdraw(line, line.wanted)
@@ -337,16 +322,13 @@ class Scheduler:
         return [line.plan.label for line in guests if line.asked is not None]
 
 
-def _answers(line: _Line, news: Points, results_view: ResultsView) -> list[Answer]:
+def _answers(line: _Line, news: Points, view: ResultsView) -> list[Answer]:
     # A task's results come one by one, and an algorithm takes many faster at once.
     answers = []
     for ticket, parts in line.results.items():
-        places, rows = (
-            parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
-        )
+        places, rows = map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]
         points = news if len(rows) == len(news) else news.take(rows - line.cursor)
         answers.append(Answer(ticket, places, points))
     for ticket, places, known in line.unpaid:
-        points = None if known is None else results_view.points(known)
-        answers.append(Answer(ticket, places, points, is_new=False))
+        answers.append(Answer(ticket, places, None if known is None else view.points(known), False))
     return answers

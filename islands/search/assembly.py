@@ -39,9 +39,8 @@ def _assemble(settings: Island, context: Context) -> tuple[Host, dict[str, Refin
         raise ValueError(
             f"{settings.label} has no option {unknown[0]!r}. Its options are: {', '.join(known)}"
         )
-    chosen = {
-        key: it for kind in classes.values() for key, it in kind.host_defaults.items()
-    } | given
+    defaults = {key: it for kind in classes.values() for key, it in kind.host_defaults.items()}
+    chosen = defaults | given
     if host_class is Guest:
         own, size = _among(given, of_host), chosen.get("population")
         host: Host = Guest(context, settings.algorithm, own, settings.seconds_a_call, size)

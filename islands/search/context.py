@@ -57,14 +57,14 @@ class Context:
         self.objectives = self.description.objectives
         self.budget = self.description.budget
         self.workers = self.description.workers
-        self.memory = Memory(self.no_points(), self.description.categorical)
+        self.levels, self.categorical = self.description.levels, self.description.categorical
+        self.memory = Memory(self.no_points(), self.categorical)
         self.pending: Array = np.empty((0, self.variables))  # under way on any island
 
     def no_points(self) -> Points:
         description = self.description
-        return Points.empty(
-            self.variables, description.objectives, description.inequalities, description.equalities
-        )
+        constraints = description.inequalities, description.equalities
+        return Points.empty(self.variables, self.objectives, *constraints)
 
     def seed(self) -> int:
         """A fresh seed for a local search."""

@@ -152,7 +152,7 @@ class FamilyIsland:
         sources = index + np.arange(3) * self._rng.choice([-1, 1])
         sources = sources[(sources >= 0) & (sources < len(self.copies))]
         populations = [self.copies[source].host.population for source in sources]
-        categorical = self.copies[index].context.description.categorical
+        categorical = self.copies[index].context.categorical
         X = guess(self._rng, WAYS[way], populations, self._values[sources], size, categorical)
         if X is None:
             return None

@@ -14,10 +14,9 @@ from islands.problem.region import BEYOND
 from islands.search.archive.front import Front
 from islands.search.assembly import assemble
 from islands.search.context import Context, Description
-from islands.search.contract import Results
 from islands.search.hosts.parts.ranking import best_first
 from islands.search.memory import CAPACITY
-from islands.search.messages import Answer, Offer, Order, Proposal, Reply, Request, Step
+from islands.search.messages import Answer, Offer, Order, Proposal, Reply, Request, Results, Step
 from islands.search.partial import completed
 from islands.search.settings import Island
 from islands.search.stepper import Box, Stepper
@@ -74,7 +73,7 @@ class SingleIsland:
         self._remembers = self.looks_around or bool(description.orders)
         derivatives = description.has_jacobian, description.has_hessian
         self._box = Box(
-            description.levels, description.transform, np.array(description.fixed), *derivatives
+            self.context.levels, description.transform, np.array(description.fixed), *derivatives
         )
         self._problem, self._tickets = problem, tickets
         self._open: dict[int, _Open] = {}
@@ -111,7 +110,8 @@ class SingleIsland:
         if migrants is not None:
             self._adopt(self._completed(migrants))
         if request.is_last:
-            self._take_answers(self._never_run())
+            left = [(ticket, it.open_rows()) for ticket, it in self._open.items() if it.is_hosts]
+            self._take_answers([Answer(*rows, None, is_new=False) for rows in left])
 
     def _completed(self, points: Points) -> Points:
         description = self.context.description
@@ -131,13 +131,6 @@ class SingleIsland:
         latest = points.take(slice(-CAPACITY, None))
         latest = latest.take(~are_among(latest.X, front.points.X))
         return front.points.join(latest.take(best_first(latest)[: max(FOUNDERS, self.start_size)]))
-
-    def _never_run(self) -> list[Answer]:
-        return [
-            Answer(ticket, proposal.open_rows(), None, is_new=False)
-            for ticket, proposal in self._open.items()
-            if proposal.is_hosts
-        ]
 
     def _take_answers(self, answers: list[Answer]) -> None:
         for_host: list[tuple[Array, Points]] = []
@@ -171,7 +164,7 @@ class SingleIsland:
             tags = self.host.tags_of(asked)
             for refiner in self.refiners.values():
                 refiner.observe(points, tags)
-        self.host.tell(Results.answering(asked, points))
+        self.host.tell(Results(*points.columns, asked))
 
     def _go_on(self, searching: _Searching) -> None:
         """A search has all its answers. One that can have no more points just runs to its end."""

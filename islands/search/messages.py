@@ -33,6 +33,13 @@ class Answer:
     is_new: bool = True  # False if they cost nothing, as repeats of known designs
 
 
+@dataclass(slots=True, eq=False)
+class Results(Points):
+    """What a host is told: evaluations, with the rows that it proposed for them."""
+
+    asked: Array
+
+
 @dataclass(slots=True)
 class Step:
     """How far a local search came: to the points that it wants next, or else to its end."""

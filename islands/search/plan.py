@@ -23,17 +23,24 @@ from localsearch.parts.points import Array
 PLAIN = Method("", "")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class IslandPlan:
     index: int
     label: str
     settings: Island
     description: Description
-    operators: list[str]
-    needs_answers: bool  # it could not go on from the run's results alone
-    looks_around: bool  # at the run's other points, those under way too
-    start_size: int
-    notes: list[str]
+
+    def __post_init__(self) -> None:
+        try:
+            # On trial it takes no step, and so needs no problem.
+            trial = self.builder(np.random.default_rng(0))(None)
+        except GuestFault as fault:
+            raise ValueError(f"{self.label} cannot be used here, as {fault}") from None
+        self.operators: list[str] = trial.operators
+        self.needs_answers: bool = trial.needs_answers  # the run's results alone would not do
+        self.looks_around: bool = trial.looks_around  # at other points, those under way too
+        self.start_size: int = trial.start_size
+        self.notes: list[str] = trial.take_notes()
 
     @property
     def methods(self) -> list[Method]:
@@ -94,25 +101,14 @@ def description_of(
 def plan_islands(algorithms: Any, description: Description) -> list[IslandPlan]:
     chosen: list[Island] = []
     for entry in islands_of(algorithms):
-        is_default = not entry.is_guest and entry.algorithm == DEFAULT
+        is_default = entry.label == DEFAULT
         chosen += map(Island, default_for(description)) if is_default else [entry.loaded()]
     accepted.whole_number("the number of algorithms", len(chosen), 1, accepted.ISLANDS)
     plans: list[IslandPlan] = []
     for index, settings in enumerate(chosen):
-        try:
-            trial = build_island(
-                index, settings, description, np.random.SeedSequence(0), _no_problem
-            )
-        except GuestFault as fault:
-            raise ValueError(f"{settings.label} cannot be used here, as {fault}") from None
         labels = (f"{settings.label} #{n}" if n > 1 else settings.label for n in count(1))
         label = next(it for it in labels if it not in [plan.label for plan in plans])
-        needs = trial.needs_answers, trial.looks_around, trial.start_size
-        plans.append(
-            IslandPlan(
-                index, label, settings, description, trial.operators, *needs, trial.take_notes()
-            )
-        )
+        plans.append(IslandPlan(index, label, settings, description))
     return plans
 
 
@@ -123,7 +119,3 @@ def islands_of(algorithms: Any) -> list[Island]:
     given = list(algorithms) if isinstance(algorithms, Iterable) else [algorithms]
     accepted.whole_number("the number of algorithms", len(given), 1, accepted.ISLANDS)
     return [entry if isinstance(entry, Island) else Island(entry) for entry in given]
-
-
-def _no_problem() -> Problem:
-    raise AssertionError("an island that is built on trial takes no step")

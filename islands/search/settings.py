@@ -1,6 +1,5 @@
 """Settings objects for `optimize`."""
 
-import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
@@ -42,29 +41,19 @@ class Island:
         **options: Any,
     ) -> None:
         searches = _local_searches(local_search)
-        if isinstance(algorithm, str):
-            algorithm = algorithm.strip()
-            if in_file := naming.split_file(algorithm):
-                file, member, joined = in_file
-                algorithm = f"{os.path.abspath(os.path.expanduser(file))}:{member}"
-                searches = joined + searches
-            elif algorithm != DEFAULT:
-                methods.parse(algorithm := "+".join([algorithm, *searches]))
-                searches = []
-            elif name or searches or options or answer_within:
-                raise ValueError('"default" stands for several islands, and takes no options')
-        else:
-            naming.default_name(algorithm)  # which refuses what is no algorithm
+        if not isinstance(algorithm, str) or naming.split_file(algorithm.strip()):
+            algorithm, joined = naming.located(algorithm)
+            local_search = "+".join(methods.local_searches(joined + searches)) or None
+        elif (algorithm := algorithm.strip()) != DEFAULT:
+            methods.parse(algorithm := "+".join([algorithm, *searches]))
+            local_search = None
+        elif name or searches or options or answer_within:
+            raise ValueError('"default" stands for several islands, and takes no options')
         if answer_within is not None:
             answer_within = accepted.seconds("answer_within", answer_within)
-        settings = {
-            "algorithm": algorithm,
-            "options": options,
-            "name": name if name is None else naming.checked(name),
-            "local_search": "+".join(methods.local_searches(searches)) or None,
-            "answer_within": answer_within,
-        }
-        vars(self).update(settings)
+        name = name if name is None else naming.checked(name)
+        vars(self).update(algorithm=algorithm, options=options, name=name)  # as it is frozen
+        vars(self).update(local_search=local_search, answer_within=answer_within)
 
     @property
     def is_guest(self) -> bool:
@@ -79,11 +68,9 @@ class Island:
 
     @property
     def searches(self) -> list[str]:
-        return (
-            _local_searches(self.local_search)
-            if self.is_guest
-            else methods.parse(self.algorithm)[1]
-        )
+        if self.is_guest:
+            return _local_searches(self.local_search)
+        return methods.parse(self.algorithm)[1]
 
     @property
     def label(self) -> str:
@@ -101,12 +88,7 @@ class Island:
 
     def loaded(self) -> "Island":
         """With the guest itself in place of its file's name."""
-        if not (self.is_guest and isinstance(self.algorithm, str)):
-            return self
-        from islands.problem.files import from_file
-
-        file, _, member = self.algorithm.rpartition(":")
-        return Island(from_file(file, member), **self._arguments())
+        return Island(naming.loaded(self.algorithm), **self._arguments()) if self.is_guest else self
 
     def stored(self) -> dict[str, Any]:
         """For the journal, which holds no code."""
@@ -117,11 +99,7 @@ class Island:
     @classmethod
     def restored(cls, stored: Mapping[str, Any]) -> Self:
         if stored.get("is_object"):
-            raise ValueError(
-                f"the run's island {stored['algorithm']} was given as a Python object, which a "
-                "run does not store. Name the algorithms again: as `algorithms` in Python, or as "
-                "in --algorithms default,file.py:name"
-            )
+            raise ValueError(naming.NOT_STORED.format(stored["algorithm"]))
         return cls(stored["algorithm"], **stored["options"])
 
 

@@ -3,19 +3,32 @@
 import inspect
 import reprlib
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from islands.search.context import Context
-from islands.search.contract import Results, SearchFacts
 from islands.search.guests.calls import Caller
 from islands.search.guests.libraries import adapter_for
 from islands.search.hosts.parts.base import Children, Host
 from islands.search.hosts.parts.decomposition import distinct
 from islands.search.hosts.parts.ranking import best_first
-from islands.search.messages import GuestFault
+from islands.search.messages import GuestFault, Results
 from localsearch.parts.points import Array, Points
+
+
+@dataclass(frozen=True, eq=False)
+class SearchFacts:
+    """The first argument of a guest's constructor. The `Context` of our hosts has these too."""
+
+    variables: int
+    objectives: int
+    budget: int  # of the whole run
+    workers: int
+    rng: np.random.Generator
+    levels: Array  # per variable: how many values it takes, or 0 if it is real
+    categorical: Array  # per variable: whether those values have no order
 
 
 class Guest(Host):
@@ -63,7 +76,7 @@ class Guest(Host):
 
     def tell(self, results: Results) -> None:
         self._keep_best(results.successful())
-        own = Results.answering(results.asked.copy(), _copy(results))
+        own = Results(*_copy(results).columns, results.asked.copy())
         self._call("tell", lambda: self._guest.tell(own))
 
     def adopt(self, points: Points) -> None:

@@ -1,16 +1,22 @@
-"""Telling a guest from what is none, and what it is called."""
+"""Telling a guest from what is none, where it is found, and what it is called."""
 
 import inspect
+import os
 import re
 import reprlib
 from typing import Any
 
+from islands.problem.files import from_file
 from islands.search import methods
 from islands.search.guests.libraries import adapter_for
 
 LONGEST_NAME = 60
 # The history gives these a meaning of their own, as islands or operators.
 RESERVED = "confirm", "damaged", "default", "design", "given", "initial", "start", "transfer"
+NOT_STORED = (
+    "the run's island {} was given as a Python object, which a run does not store. Name the "
+    "algorithms again: as `algorithms` in Python, or as in --algorithms default,file.py:name"
+)
 _IN_FILE = re.compile(r"(.+\.py)(?::([^:+/\\]*)((?:\+[^:+/\\]*)*))?", re.IGNORECASE)
 
 
@@ -22,6 +28,23 @@ def split_file(text: str) -> tuple[str, str, list[str]] | None:
     if not member.strip():
         raise ValueError(f"say which algorithm of {file} is meant, as in {file}:Swarm")
     return file, member.strip(), [name.strip().lower() for name in searches.split("+")[1:]]
+
+
+def located(algorithm: Any) -> tuple[Any, list[str]]:
+    """The guest, or its file's whole path and its name there; and the searches joined to that."""
+    if isinstance(algorithm, str) and (parts := split_file(algorithm.strip())):
+        return f"{os.path.abspath(os.path.expanduser(parts[0]))}:{parts[1]}", parts[2]
+    default_name(algorithm)  # which refuses what is no algorithm
+    return algorithm, []
+
+
+def loaded(algorithm: Any) -> Any:
+    if not isinstance(algorithm, str):
+        return algorithm
+    file, _, member = algorithm.rpartition(":")
+    if isinstance(found := from_file(file, member), str):
+        raise TypeError(f"{member} in {file} is text, and not an algorithm")
+    return found
 
 
 def default_name(algorithm: Any) -> str:

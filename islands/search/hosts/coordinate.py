@@ -65,15 +65,11 @@ class CoordinateSearch(Nsga2):
         return _Trial(parent)
 
     def _step(self, x: Array, parent: Point) -> _Trial:
-        axis, scale, description = (
-            self._axes.choose(),
-            self._scales.choose(),
-            self.context.description,
-        )
-        if scale == 0 or description.categorical[axis]:
+        axis, scale, context = self._axes.choose(), self._scales.choose(), self.context
+        if scale == 0 or context.categorical[axis]:
             x[axis] = self.rng.random()
         else:
-            step, cell = SCALES[scale] * self.rng.normal(), 1 / (description.levels[axis] or np.inf)
+            step, cell = SCALES[scale] * self.rng.normal(), 1 / (context.levels[axis] or np.inf)
             x[axis] = np.clip(x[axis] + np.copysign(max(abs(step), cell), step), 0, 1)
         return _Trial(parent, axis, scale)
 

@@ -72,7 +72,7 @@ class EstimationOfDistribution(Host):
         drawn = elite.mean + NARROWING * elite.spread * noise
         # The options of a choice have no mean.
         members = elite.X[rng.integers(len(elite.X), size=count)]
-        drawn = np.where(self.context.description.categorical, members, drawn)
+        drawn = np.where(self.context.categorical, members, drawn)
         moved = leaders + STEP * rng.lognormal(0, 0.7, (count, 1)) * noise
         is_along = elite.spread > rng.uniform(*DISAGREEMENT, (count, 1)) * elite.spread.max()
         return Children.untagged(np.clip(np.where(is_along, moved, drawn), 0, 1))

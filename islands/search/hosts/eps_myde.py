@@ -66,17 +66,11 @@ class EpsMyde(ArchivedHost):
         self._turn = int(places[-1]) + 1
         parents = self.population.X[places]
         donors = self._close_donors(count) if self.is_elitist else self._any_donors(places)
-        return Children(self.mutate(self.cross(parents, donors)), places)
-
-    def cross(self, parents: Array, donors: Array) -> Array:
         crossed = self.rng.random(parents.shape) < self.crossover_rate
         children = offspring(parents, donors, self.weight, crossed)
         if self.repair == "reflect":
             children = 1 - np.abs(1 - np.abs(children) % 2)
-        return children.clip(0, 1)
-
-    def mutate(self, X: Array) -> Array:
-        return uniform_mutation(self.rng, X, self.mutation_rate)
+        return Children(uniform_mutation(self.rng, children.clip(0, 1), self.mutation_rate), places)
 
     def _any_donors(self, places: Array) -> Array:
         size = len(self.population)

@@ -34,7 +34,7 @@ class Monss(Host):
         vertices = context.variables + 1
         if population is None:
             # Moves stay in the span of the population, and each worker needs a simplex.
-            wanted = max(self.size, 2 * vertices, 2 * context.description.workers)
+            wanted = max(self.size, 2 * vertices, 2 * context.workers)
             self.size = min(wanted, accepted.POPULATION)
         self._normalise = normalise
         self._weights = spread_weights(self.size, context.objectives)

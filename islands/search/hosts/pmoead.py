@@ -45,12 +45,11 @@ class Pmoead(Host):
         super().__init__(context, population=size)
         if mutation not in ("polynomial", "ball"):
             raise ValueError(f'mutation must be "polynomial" or "ball", not {mutation!r}')
-        description, count = context.description, accepted.whole_number("neighbours", neighbours, 1)
+        count = accepted.whole_number("neighbours", neighbours, 1)
         self._factor = accepted.positive_number("scale_factor", scale_factor)
         self._mating_rate = probability("mating_rate", mating_rate)
-        self._polynomial = PolynomialMutation(
-            self.rng, description.levels[:-1], description.categorical[:-1]
-        )
+        kinds = context.levels[:-1], context.categorical[:-1]
+        self._polynomial = PolynomialMutation(self.rng, *kinds)
         self._in_ball = mutation == "ball"
         # Each keeps one value's ideal point (Alg. 11), local neighbourhoods and members.
         self._parts = [

@@ -36,9 +36,9 @@ class Sns(Host):
         self._slices = slice_count(context)
         self._reach = accepted.whole_number("reach", reach, 0, accepted.PARAMETER_VALUES)
         self._spacing = None if spacing is None else accepted.positive_number("spacing", spacing)
-        levels = context.description.levels
+        levels = context.levels
         cell = np.where(levels > 0, 1 / np.maximum(levels, 1), 0)
-        least = np.where(context.description.categorical, 1.5 * cell, cell)
+        least = np.where(context.categorical, 1.5 * cell, cell)
         self._radii = np.maximum(accepted.positive_number("radius", radius), least)
         self._turn = context.description.done
 

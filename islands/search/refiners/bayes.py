@@ -136,7 +136,7 @@ class Bayes(Refiner):
         return Goal(found, *front.scale, 1 + np.exp(self.rng.uniform(*np.log(MARGINS))))
 
     def _features(self, X: Array) -> Array:
-        return features(X, self.context.description.levels, self.context.description.categorical)
+        return features(X, self.context.levels, self.context.categorical)
 
     def _settled(self, X: Array) -> Array:
         """The designs that these points stand for, as far as the rules allow them."""

@@ -178,7 +178,7 @@ class Eds(Refiner):
         return None
 
     def _new_piece(self, cover: _Cover) -> Search | None:
-        if sum(task.legs > 0 for task in self._tasks) > self.context.description.workers // 4:
+        if sum(task.legs > 0 for task in self._tasks) > self.context.workers // 4:
             return None
         front = self.context.memory.front.points
         for row in self.rng.permutation(len(front))[:CANDIDATES]:

@@ -37,11 +37,6 @@ def probes_of(description: Description) -> int:
     return 0 if description.has_jacobian else int((description.levels == 0).sum())
 
 
-def trials_of(description: Description) -> int:
-    """The evaluations that one trial of a step may cost, with its way back to feasibility."""
-    return 3 if description.inequalities + description.equalities else 1
-
-
 def obstacle(context: Context) -> str | None:
     """Why the method cannot serve this run, if it cannot."""
     description = context.description
@@ -60,29 +55,6 @@ def obstacle(context: Context) -> str | None:
     return None
 
 
-class Curvatures:
-    """The derivatives that the latest searches ended with, for later ones to begin from."""
-
-    def __init__(self, population: int) -> None:
-        self._known: deque[Expansion] = deque(maxlen=min(population, 100))
-
-    def __len__(self) -> int:
-        return len(self._known)
-
-    def add(self, expansions: list[Expansion]) -> None:
-        self._known.extendleft(expansions)
-
-    def clear(self) -> None:
-        self._known.clear()
-
-    def nearest(self, X: Array) -> list[Expansion]:
-        if not self._known:
-            return []
-        places = np.array([at.point.x for at in self._known])
-        nearest = ((X[:, None] - places) ** 2).sum(axis=2).argmin(axis=1)
-        return [self._known[row] for row in np.unique(nearest)]
-
-
 class Hnm(Refiner):
     adaptive = True
 
@@ -99,19 +71,20 @@ class Hnm(Refiner):
             raise Unsuitable("HNM places points on a front, which needs two objectives or more")
         description = context.description
         self._steps = accepted.whole_number("newton_steps", newton_steps, 1)
-        self._probes, self._trials = probes_of(description), trials_of(description)
+        self._probes = probes_of(description)
+        # One trial of a step may cost its way back to feasibility too.
+        self._trials = 3 if description.inequalities + description.equalities else 1
         largest = max(MOST_UNKNOWNS // context.variables, 1)
         if stretch is None:
-            calls = context.budget / (SEARCHES_PER_WORKER * description.workers)
+            calls = context.budget / (SEARCHES_PER_WORKER * context.workers)
             affordable = calls / (self._steps * (self._probes + self._trials))
-            stretch = int(
-                max(min(affordable, math.ceil(host.size / description.workers), largest), 1)
-            )
+            stretch = int(max(min(affordable, math.ceil(host.size / context.workers), largest), 1))
         self._stretch = accepted.whole_number("stretch", stretch, 1, 10 * largest)
         self._obstacle = obstacle(context)
         if self._obstacle:
             context.notes.append(f"The Hypervolume Newton Method stands aside: {self._obstacle}.")
-        self._known = Curvatures(host.size)
+        # The derivatives that the latest searches ended with, for later ones to begin from.
+        self._known: deque[Expansion] = deque(maxlen=min(host.size, 100))
         self._moving: set[int] = set()  # the starts of the searches under way
         self._settled: set[int] = set()  # points that a search could not improve
 
@@ -132,8 +105,15 @@ class Hnm(Refiner):
         self._moving.update(keys)
         # A host such as MOEA/D may hold a point more than once.
         others = population.take(is_best & [key not in keys for key in fingerprints(population.X)])
-        options = {"iterations": self._steps, "known": self._known.nearest(start.X)}
+        options = {"iterations": self._steps, "known": self._nearest_known(start.X)}
         return Search(hnm, start, others, allowance, options, tag=start)
+
+    def _nearest_known(self, X: Array) -> list[Expansion]:
+        if not self._known:
+            return []
+        places = np.array([at.point.x for at in self._known])
+        nearest = ((X[:, None] - places) ** 2).sum(axis=2).argmin(axis=1)
+        return [self._known[row] for row in np.unique(nearest)]
 
     def _choose(self, population: Points, is_best: Array) -> Array:
         """An end of the front, or any point that may yet improve and its nearest free ones."""
@@ -165,7 +145,7 @@ class Hnm(Refiner):
         after = fingerprints(outcome.points.X)
         moved = outcome.points.take(np.array([key not in before for key in after], bool))
         if len(moved):
-            self._known.add(outcome.expansions)
+            self._known.extendleft(outcome.expansions)
             self.host.adopt_together(moved, set(before) - set(after))
         else:
             # The curvature may be to blame, so the next search estimates it afresh.

@@ -37,7 +37,7 @@ class Hvds(Refiner):
         if probability("near", near) > probability("far", far):
             raise ValueError(f"near ({near}) must not be above far ({far})")
         self._options = {"iterations": 1, "near": near, "far": far}
-        real = int((context.description.levels == 0).sum())
+        real = int((context.levels == 0).sum())
         if not real:
             self._rate = 0.0
             context.notes.append("HVDS stands aside: it needs a real variable.")

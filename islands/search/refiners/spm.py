@@ -48,6 +48,10 @@ class Spm(Refiner):
         self.rate = probability("spm_rate", spm_rate)
         self._activity = Activity(context, active_within)
         self._linearity = Linearity(context)
+        self._couple()
+
+    def _couple(self) -> None:
+        """Take a place in the host's breeding, if it has one."""
 
     def plan(self) -> Search | None:
         members, margins = self.host.population, self._activity.margins()
@@ -62,7 +66,7 @@ class Spm(Refiner):
 
     def _along_constraints(self, parent: Point, margins: Array) -> Array | None:
         x, count = parent.x, self.directions
-        pinned = (np.minimum(x, 1 - x) < ON_BOUND) | (self.context.description.levels > 0)
+        pinned = (np.minimum(x, 1 - x) < ON_BOUND) | (self.context.levels > 0)
         coefficients = self._linearity.coefficients()
         if np.isfinite(coefficients[held_constraints(parent, margins)]).all():
             nobody = self.context.no_points()
@@ -78,22 +82,12 @@ class InMutation(Spm):
 
     adaptive = False
     host_defaults = {"crossover_rate": 0.95}
+    host: GeneticHost
 
-    def __init__(
-        self,
-        host: GeneticHost,
-        context: Context,
-        *,
-        directions: int = 5,
-        spm_rate: float = 0.5,
-        active_within: float = 0.01,
-    ) -> None:
-        super().__init__(
-            host, context, directions=directions, spm_rate=spm_rate, active_within=active_within
-        )
+    def _couple(self) -> None:
         self._mutants: Recent[bool] = Recent()
-        if context.description.inequalities or context.description.equalities:
-            host.mutate_by(self._mutate)
+        if self.context.description.inequalities or self.context.description.equalities:
+            self.host.mutate_by(self._mutate)
 
     def plan(self) -> None:
         return None

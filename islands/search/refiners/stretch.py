@@ -56,7 +56,7 @@ class Stretch(Refiner):
 
     def __init__(self, host: Host, context: Context) -> None:
         super().__init__(host, context)
-        is_ordered = ~context.description.categorical
+        is_ordered = ~context.categorical
         for order in context.description.orders:
             is_ordered[order] = False
         self._columns = np.flatnonzero(is_ordered)

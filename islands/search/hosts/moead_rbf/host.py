@@ -116,17 +116,15 @@ class MoeadRbf(Host):
 
     def _search_surrogate(self) -> Array:
         """8.2.4, from the archive and points around it (8.2.6)."""
-        description, training = self.context.description, self.population
-        model = RbfModel(
-            self.rng, training.X, training.values, description.objectives, self._tuning
-        )
+        context, description, training = self.context, self.context.description, self.population
+        model = RbfModel(self.rng, training.X, training.values, context.objectives, self._tuning)
         _, scale = ideal_and_scale(training, self.archive.points, self.normalise)
 
         def predicted(X: Array) -> Points:
-            values = model(X := snap(X, description.levels))
-            values[:, : description.objectives] /= scale
+            values = model(X := snap(X, context.levels))
+            values[:, : context.objectives] /= scale
             return Points.from_values(
-                X, values, description.objectives, description.inequalities, description.tolerance
+                X, values, context.objectives, description.inequalities, description.tolerance
             )
 
         moead = copy(self._unused_moead)

@@ -87,7 +87,7 @@ class MopsoSvm(ArchivedHost):
         self._predict = self._predict or self._train()
         start = rng.random((self.size, context.variables))
         leaders, bests = fly(self._predict, start, self.generations, self.leader, rng)
-        X = snap(np.concatenate([rng.permutation(leaders), bests]), context.description.levels)
+        X = snap(np.concatenate([rng.permutation(leaders), bests]), context.levels)
         rows = {key: row for row, key in reversed(list(enumerate(fingerprints(X))))}
         for known in (context.memory.points.X, context.pending, self._queue):
             for key in fingerprints(known):

@@ -9,8 +9,8 @@ import numpy as np
 
 from islands.problem import accepted
 from islands.search.context import Context
-from islands.search.contract import Results
 from islands.search.hosts.parts.decomposition import Decomposition
+from islands.search.messages import Results
 from islands.search.orders.reordering import Reordering
 from localsearch.parts.evaluator import fingerprints
 from localsearch.parts.points import Array, Points
@@ -32,7 +32,7 @@ class Children:
 
 
 class Host(ABC):
-    """An `islands.search.contract.Algorithm` that never waits.
+    """It keeps the contract of docs/your-own-algorithm.md, and never waits.
 
     It can be asked at any time, with any number of results outstanding. A subclass has `breed`
     and `adopt`, and takes its options as keyword-only arguments.
@@ -120,7 +120,8 @@ class Host(ABC):
 
     @abstractmethod
     def adopt(self, points: Points) -> None:
-        """Take one or more successful points that it did not propose."""
+        """Take one or more successful points that it did not propose: the shared start, migrants,
+        the finds of local searches, or up to about a thousand of a run that is being resumed."""
 
     def adopt_together(self, points: Points, former: set[int]) -> None:
         """Take points that gain as a set, moved from the members with the `former` fingerprints."""

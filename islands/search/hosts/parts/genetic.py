@@ -33,11 +33,10 @@ class GeneticHost(Host):
         super().__init__(context, population=population)
         if mutation_rate is not None:
             probability("mutation_rate", mutation_rate)
-        rate, description = probability("crossover_rate", crossover_rate), context.description
+        rate = probability("crossover_rate", crossover_rate)
+        kinds = context.levels, context.categorical
         self.crossover = SimulatedBinaryCrossover(self.rng, rate)
-        self.mutation = PolynomialMutation(
-            self.rng, description.levels, description.categorical, mutation_rate
-        )
+        self.mutation = PolynomialMutation(self.rng, *kinds, mutation_rate)
 
     def mate(self, first: Array, second: Array) -> Array:
         """One child for each pair of rows of the population."""

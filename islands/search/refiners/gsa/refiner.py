@@ -32,9 +32,9 @@ class Gsa(Refiner):
         return SingleObjectiveGsa if context.objectives == 1 else LaraGsa
 
 
-def tchebycheff_weights(host: Moead, rows: int | slice = slice(None)) -> Array:
-    """The weights of these subproblems, for objectives in their own units."""
-    weights = np.maximum(host.weights[rows], 1e-6)
+def tchebycheff_weights(host: Moead, row: int) -> Array:
+    """The weights of this subproblem, for objectives in their own units."""
+    weights = np.maximum(host.weights[row], 1e-6)
     if host.penalty != TCHEBYCHEFF:
         weights = 1 / weights  # these have their optimum on the same ray as PBI
     return weights / host.scale

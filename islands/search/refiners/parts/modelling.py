@@ -41,7 +41,7 @@ class ModellingRefiner(Refiner):
     def __init__(self, host: Host, context: Context) -> None:
         super().__init__(host, context)
         self.count = min(math.ceil((6 * context.variables + 20) / STRIDE) * STRIDE, MOST_NEIGHBOURS)
-        self._geometry = Geometry(context.description.levels, context.description.categorical)
+        self._geometry = Geometry(context.levels, context.categorical)
         self._trusts: Recent[Trust] = Recent()
         self._searches = 0
         self._orders = OrderSearch(context) if context.description.orders else None
@@ -56,7 +56,7 @@ class ModellingRefiner(Refiner):
         if not warp:
             return context.memory.neighbours(x, self.count, with_failures=True)
         pool = context.memory.neighbours(x, SHORTLIST * self.count, with_failures=True)
-        distances = squared_distances(warp(pool.X), warp(x), context.description.categorical)
+        distances = squared_distances(warp(pool.X), warp(x), context.categorical)
         return pool.take(distances.argsort()[: self.count])
 
     def radius(self, trust: Trust, reach: float) -> float:
@@ -90,7 +90,7 @@ class ModellingRefiner(Refiner):
             "radius": self.radius(trust, reach) * np.exp(JITTER * self.rng.normal()),
             "settings": self._geometry.settings,
             "pending": self._pending_near(centre.x),
-            "categorical": context.description.categorical,
+            "categorical": context.categorical,
             "seed": context.seed(),
             "within": within,
             "warp": warp,

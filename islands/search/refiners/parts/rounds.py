@@ -131,4 +131,4 @@ class Rounds(Refiner, ABC):
         """The longest search that does not leave the other workers idle at the end of the run."""
         context = self.context
         left = context.budget * (1 - context.progress)
-        return max(int(left / context.description.workers), 2 * self.vertices)
+        return max(int(left / context.workers), 2 * self.vertices)
