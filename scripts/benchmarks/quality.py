@@ -34,7 +34,6 @@ ABLATION = {
     "equal shares": {"shares": "equal"},
     "no local search": {"algorithms": [name.partition("+")[0] for name in DEFAULT]},
     **{f"`{name}` alone": {"algorithms": [name]} for name in DEFAULT},
-    "the four thesis islands": {"algorithms": ["nsga2+spm", "moead+gsa", "sms-emoa+hnm", "demors"]},
 }
 
 
