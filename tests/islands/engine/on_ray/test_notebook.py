@@ -1,4 +1,4 @@
-"""A run in a real Jupyter kernel."""
+"""A run in a real Jupyter kernel, of a function and an algorithm that a cell defines."""
 
 import ast
 
@@ -14,8 +14,18 @@ def function(x):
     time.sleep(0.1)
     return x[0], 1 - x[0] + x[1]
 
+class Guess:
+    def __init__(self, search):
+        self.rng = search.rng
+
+    def ask(self, count):
+        return self.rng.random((count, 2))
+
+    def tell(self, results):
+        pass
+
 problem = islands.Problem(function, [(0, 1)] * 2, 2)
-result = islands.optimize(problem, 2000, algorithms="nsga2", workers=2, run_dir="run")
+result = islands.optimize(problem, 2000, algorithms=[Guess], workers=2, run_dir="run")
 """
 
 
