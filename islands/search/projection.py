@@ -7,6 +7,7 @@ from localsearch.parts.points import Array
 
 SWEEPS = 3000
 SETTLED = 1e-15
+PARALLEL = 1e-4  # an angle between slopes that their differences could have made up
 
 
 @compiled_with()
@@ -18,7 +19,8 @@ def project(X: Array, excess: Array, slopes: Array, is_equality: Array, margin: 
     """
     moved = X.copy()
     for row in range(len(X)):
-        A, free = slopes[row], X[row].copy()
+        A, gaps, free = slopes[row].copy(), excess[row].copy(), X[row].copy()
+        _set_at_right_angles(A, gaps, np.flatnonzero(is_equality))
         lengths = np.sqrt((A * A).sum(axis=1))
         multipliers = np.zeros(len(A))
         for _ in range(SWEEPS):
@@ -26,7 +28,7 @@ def project(X: Array, excess: Array, slopes: Array, is_equality: Array, margin: 
             for j in range(len(A)):
                 if lengths[j] == 0:
                     continue
-                gap = excess[row, j]
+                gap = gaps[j]
                 for i in range(len(free)):
                     gap += A[j, i] * (moved[row, i] - X[row, i])
                 step = gap / lengths[j]
@@ -40,3 +42,15 @@ def project(X: Array, excess: Array, slopes: Array, is_equality: Array, margin: 
             if largest < SETTLED:
                 break
     return moved
+
+
+@compiled_with()
+def _set_at_right_angles(A: Array, gaps: Array, equalities: Array) -> None:
+    """Restate the equalities in place. Between nearly parallel ones, the sweeps would crawl."""
+    for place, j in enumerate(equalities):
+        slope, gap = A[j].copy(), gaps[j]
+        for k in equalities[:place]:
+            share = (slope * A[k]).sum() / max((A[k] ** 2).sum(), 1e-300)
+            slope, gap = slope - share * A[k], gap - share * gaps[k]
+        if (slope**2).sum() > PARALLEL**2 * (A[j] ** 2).sum():
+            A[j], gaps[j] = slope, gap

@@ -20,7 +20,7 @@ FIRST_SEED = int(os.environ.get("ISLANDS_FIRST_SEED", 0))
 
 HOSTS = "nsga2 moead sms-emoa coordinate es eda adaptive-de eps-myde ig-nsga2 de monss eds"
 SEARCHES = "stretch spm gsa dds ds mosls hnm hvds rough-sets simplex simplex2 nss eds"
-TEAM = ["nsga2+spm", "moead+gsa", "sms-emoa+hnm", "demors"]
+THESES = ["nsga2+spm", "moead+gsa", "sms-emoa+hnm", "demors"]
 WITH_MODELS = [
     None,
     ["eda+model"],
@@ -80,7 +80,7 @@ class Experiment:
             self.budget = min(self.budget, 25)
             wanted = rng.choice(WITH_MODELS)
         elif rng.random() < 0.1:
-            wanted = TEAM
+            wanted = THESES
         else:
             hosts = HOSTS.split() + ["sns", "pmoead"] * 3 * bool(self.loads[0])
             searches = [f"+{name}" for name in SEARCHES.split()] + [""] * 4

@@ -118,3 +118,12 @@ def test_a_rule_may_depend_on_the_parameter():
     )
     history = run_inline(problem, 80).history
     assert (history.X[:, 0] >= history.parameter).all() and len(set(history.parameter)) == 2
+
+
+@pytest.mark.parametrize("total", [39.0, 39.1])
+def test_two_nearly_parallel_equalities_are_met_together(total):
+    variables = {"a": (0.5, 0.75), "b": islands.Real(3, 73, log=True), "c": (0.5, 1.5)}
+    rules = ["b + c == 38.5", f"a + b + c == {total}", "2 * b + 2 * c == 77"]
+    problem = islands.Problem(lambda d: (d["b"], d["c"]), variables, 2, rules=rules)
+    X = run_inline(problem, 20, "nsga2").history.X
+    assert X[:, 0] == pytest.approx([total - 38.5] * 20) and np.ptp(X[:, 2]) > 0.3
