@@ -169,8 +169,10 @@ class Optimizer:
                 return []
             first = len(record.history)
             facts: list[Fact] = []
+            # Islands that an error or Ctrl-C catches half-way are out of step with the run.
+            islands, self._islands = self._islands, None
             if self._needs_answers:
-                islands = self._lasting_islands(count)
+                islands = self._lasting_islands(islands, count)
                 handed, facts = islands.hand_out(count), islands.take_facts(record.history)
             else:
                 parts = self._problem, self._plan(count), record, self._journal, self._generator()
@@ -181,9 +183,10 @@ class Optimizer:
             for label, batch in handed:
                 facts.append(telling.handed_out(batch.X, record.schema, label, batch.operator, now))
             telling.write(record, self._journal, facts)
+            self._islands = islands
             return [self._trial(row) for row in range(first, len(record.history))]
 
-    def _lasting_islands(self, count: int) -> LastingIslands:
+    def _lasting_islands(self, kept: LastingIslands | None, count: int) -> LastingIslands:
         """The islands that handed out the latest designs if they can go on, or else new ones."""
         record, session = self._record, self._record.sessions[-1]
         done, since = len(record.history), session.options.get(SINCE)
@@ -192,10 +195,9 @@ class Optimizer:
         is_ours = _settings_of(session) == _settings_of(self._session) and not self._has_own_designs
         self._has_own_designs = False
         if since is not None and is_ours and has_room and done - since < LONGEST_LIFE:
-            if self._islands is None or self._islands.session != session:
-                self._islands = self._islands_of(session)
-            if self._islands.catch_up(record.history):
-                return self._islands
+            islands = kept if kept and kept.session == session else self._islands_of(session)
+            if islands.catch_up(record.history):
+                return islands
         session = replace(
             self._session,
             began=time.time(),
@@ -204,8 +206,7 @@ class Optimizer:
             options=self._session.options | {SINCE: done},
         )
         telling.write(record, self._journal, [session])
-        self._islands = self._islands_of(session)
-        return self._islands
+        return self._islands_of(session)
 
     def _islands_of(self, session: Session) -> LastingIslands:
         """All that they draw on is in the session, so that every process builds the same."""

@@ -139,3 +139,15 @@ def test_a_guest_that_goes_wrong_is_named_at_once(rows):
     with pytest.warns(RuntimeWarning, match="Island Mute was left out"):
         assert optimizer.ask(4) == []
     assert optimizer.result.evaluations == 16
+
+
+def test_an_ask_that_is_interrupted_loses_no_row_of_a_guest(monkeypatch):
+    def interrupt(record):
+        raise KeyboardInterrupt
+
+    optimizer = islands.Optimizer(problem(), algorithms=[Generations])
+    measure(optimizer, optimizer.ask(16))
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("islands.tables.telling.clock", interrupt)
+        optimizer.ask(4)
+    assert [trial.id for trial in optimizer.ask(9)] == list(range(16, 22))
