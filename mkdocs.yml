@@ -36,9 +36,12 @@ nav:
       - results.md
       - report.md
       - initial-designs.md
+      - fidelities.md
       - families.md
       - clusters.md
+      - queues.md
       - your-own-algorithm.md
+      - integrations.md
       - troubleshooting.md
   - Reference:
       - glossary.md

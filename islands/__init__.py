@@ -7,6 +7,8 @@ if TYPE_CHECKING:
     from islands.external.program import Program
     from islands.optimizer import Optimizer
     from islands.problem.definition import Problem
+    from islands.problem.fidelity import Fidelity
+    from islands.problem.targets import Target
     from islands.problem.variables import Choice, Integer, Parameter, Permutation, Real
     from islands.results.progress import Progress
     from islands.results.result import Result, load
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Choice",
     "EvaluationError",
+    "Fidelity",
     "Integer",
     "Island",
     "Migration",
@@ -27,6 +30,7 @@ __all__ = [
     "Progress",
     "Real",
     "Result",
+    "Target",
     "load",
     "optimize",
 ]
@@ -36,6 +40,8 @@ _MODULES = {
     "external.program": ["Program"],
     "optimizer": ["Optimizer"],
     "problem.definition": ["Problem"],
+    "problem.fidelity": ["Fidelity"],
+    "problem.targets": ["Target"],
     "problem.variables": ["Choice", "Integer", "Parameter", "Permutation", "Real"],
     "results.progress": ["Progress"],
     "results.result": ["Result", "load"],

@@ -5,8 +5,10 @@ import os
 import secrets
 import time
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, nullcontext
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,12 +22,17 @@ from islands.engine.coordinator import Coordinator
 from islands.engine.inline import InlineBackend
 from islands.engine.interrupts import Interrupts
 from islands.engine.keeper import Keeper
+from islands.engine.on_queue.backend import QueueBackend
+from islands.engine.on_queue.queue import WORKERS
 from islands.engine.options import Options
 from islands.engine.recorder import Recorder
+from islands.engine.steering import Steering
 from islands.problem.definition import Described
 from islands.problem.files import before_run
 from islands.record.facts import Note, Record, Stop
+from islands.record.folders import SCRATCH
 from islands.record.history import GIVEN
+from islands.record.requests import drop_old_stops
 from islands.record.unheard import SPOOL
 from islands.results.progress import Progress
 from islands.results.result import Result
@@ -69,7 +76,7 @@ def optimize(
 ) -> Result:
     """Search for the Pareto front of `problem`, an `islands.Problem` or one of pymoo or pygmo.
 
-    Ctrl-C and SIGTERM stop the run, and what has finished is returned.
+    Ctrl-C, SIGTERM and `islands stop` stop the run, and what has finished is returned.
 
     Args:
         budget: Calls of the function, all islands, local searches and failures together.
@@ -125,20 +132,23 @@ def run(
         )
     if options.keep and not (options.run_dir and isinstance(problem.function, Described)):
         raise ValueError("keep needs a run_dir, and a Program as the problem's function")
-    workers = options.workers or usable_cpus()
+    queue = opening.queue_of(problem, options)
+    workers = options.workers or (WORKERS if queue else usable_cpus())
     seed = secrets.randbits(64) if options.seed is None else options.seed
     plan, known = opening.plan_of(problem, options, workers), opening.known_of(problem, options)
 
     with ExitStack() as stack:
         journal, record = None, Record(problem.schema)
         if options.run_dir is not None:
+            drop_old_stops(Path(options.run_dir).expanduser())
             journal = stack.enter_context(closing(opening.open_journal(problem, options)))
             record = journal.record
+        opening.require_queue(record, queue)
         notes = [*problem.notes, *opening.check_dependencies(problem, record, options)]
         if done := len(record.history) + (len(known.entry.X) if known else 0):
             plan = opening.plan_of(problem, options, workers, done)
         # A resumed run must not draw the points of its earlier sessions again.
-        rng = np.random.default_rng([seed, len(record.history)])
+        rng = np.random.default_rng([seed, len(record.history) + len(record.jobs)])
         opening.find_allowed(plan, record, known, rng)
         interrupts = stack.enter_context(Interrupts())
         recorder = Recorder(record, journal, options.budget, rng, plan.domain)
@@ -146,47 +156,70 @@ def run(
         session = opening.session_of(problem, options, plan, workers)
         if journal and options.keep:
             keeper = Keeper(journal.run_dir, options.keep, record.history)
-            recorder.keeper, problem = stack.enter_context(closing(keeper)), copy.copy(problem)
+            recorder.keeper, problem = keeper, copy.copy(problem)
+            stack.callback(lambda: None if record.jobs else keeper.close())  # as jobs need it
             problem.function = problem.function.keeping(keeper.staging, options.keep)
-        if options.backend == "ray" and recorder.budget.available > 0:
+        backend: Backend
+        if queue and journal:
+            session, in_job = opening.with_queue(session, queue, record), copy.copy(problem)
+            in_job.function = problem.function.in_job(journal.run_dir / SCRATCH, options.timeout)
+            backend = QueueBackend(
+                in_job, queue, recorder, workers, rng, lambda: interrupts.reason is not None
+            )
+        elif options.backend == "ray" and recorder.budget.available >= 1:
             from islands.engine.on_ray.backend import RayBackend
 
             spool = journal.run_dir / SPOOL if journal else None
             calls, guests = recorder.budget.available, plan.guests
             connecting = RayBackend.connect(problem, options, calls, spool, interrupts, guests)
-            backend: Backend = stack.enter_context(connecting)
+            backend = stack.enter_context(connecting)
             interrupts.install()
         else:
             backend = simulator(problem, options.budget, workers, rng)
-        interrupts.must_raise = lambda: backend.is_evaluating
+        interrupts.must_raise = lambda: backend.task_in_call is not None
         # The function keeps the script's np.seterr, which our own arithmetic must not run under.
         stack.enter_context(np.errstate(all="warn", under="ignore"))
 
         recorder.write(replace(session, workers=backend.workers))
+        opening.copy_study(options, recorder)
         notes += [text for island in plan.islands for text in island.notes]
-        if options.backend == "inline" and options.time_limit:
+        if options.backend == "inline" and options.time_limit and not queue:
             notes.append("The inline backend checks time_limit only between evaluations.")
         for text in notes:
             recorder.note(text)
-        start = opening.take_in(recorder, known)
+        start = opening.owed(recorder)
+        start += opening.take_in(recorder, opening.without_withdrawn(recorder, known))
         start.append(
             opening.start_of(plan, recorder, backend.workers, recorder.budget.available, rng)
         )
         watcher = stack.enter_context(Watcher(record, options.callback, options.progress))
-        deadline = began + (options.time_limit or np.inf)
+        deadline, steering = began + (options.time_limit or np.inf), None
 
         def should_stop() -> str | None:
+            told = interrupts.reason  # before obeying, so that a request to stop gets its answer
+            if steering:
+                steering.obey()
             if watcher.update():
                 return "callback"
             if watcher.has_converged():
                 return "converged"
-            return interrupts.reason or ("time_limit" if time.monotonic() > deadline else None)
+            # However short a session is, it leaves its queue filled.
+            if told or (isinstance(backend, QueueBackend) and not backend.has_filled):
+                return told
+            if options.once:
+                return "queued"
+            if options.time_limit:
+                coordinator.mind_time(deadline - time.monotonic(), options.time_limit)
+            return "time_limit" if time.monotonic() > deadline else None
 
         reason = "error"
         try:
-            reason = Coordinator(plan, recorder, backend, start, options.retries, rng).run(
-                should_stop
-            )
+            coordinator = Coordinator(plan, recorder, backend, start, options.retries, rng)
+            if journal:
+                add = partial(opening.add_designs, problem, recorder)
+                steering = Steering(recorder, coordinator, backend, interrupts, add)
+            with steering or nullcontext():
+                reason = coordinator.run(should_stop)
             for text in backend.remarks() if reason == "budget" else ():
                 recorder.note(text)
             for text in remarks(judged(record.history)):

@@ -1,6 +1,6 @@
 """A problem whose answer is known."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -44,8 +44,11 @@ class Benchmark(Problem):
         optima: Callable[..., Array] | None = None,
         search: bool = False,
         best: float | None = None,
+        units: Mapping[str, str] | None = None,
     ) -> None:
-        def function(X: Array, *value: Array) -> Array:
+        def function(X: Array | Mapping[str, Array], *value: Array) -> Array:
+            if isinstance(X, Mapping):  # named variables come as a column each
+                X = np.column_stack([X[name] for name in variables])
             return np.column_stack(formula(X, *value))
 
         super().__init__(
@@ -59,6 +62,7 @@ class Benchmark(Problem):
             hessian=(lambda x: differentiate(function, x, order=2)) if smooth else None,
             parameter=parameter,
             name=name,
+            units=units,
         )
         self.summary = summary
         self._front, self._optima, self._search, self._best = front, optima, search, best

@@ -11,6 +11,12 @@ from .registry import fixed
 LOAD, OVERHANG = 6000, 14  # pounds, inches
 YOUNG, RIGIDITY = 30e6, 12e6  # psi
 MOST_SHEAR, MOST_BENDING = 13_600, 30_000  # psi
+BEAM_SIZES = {
+    "weld_size": (0.125, 5),
+    "weld_length": (0.1, 10),
+    "bar_height": (0.1, 10),
+    "bar_width": (0.125, 5),
+}
 
 
 def _beam(h: Array, length: Array, t: Array, b: Array, throat: float) -> tuple[Array, ...]:
@@ -27,10 +33,19 @@ def _beam(h: Array, length: Array, t: Array, b: Array, throat: float) -> tuple[A
     )
 
 
+# Programs and stored runs know the variables of "welded-beam" as x1 to x4, so it keeps those.
+@fixed(
+    "welded-cantilever",
+    "The welded beam, with names and units",
+    BEAM_SIZES,
+    ["cost", "deflection"],
+    inequalities=["shear", "bending", "weld", "buckling"],
+    units={"cost": "$", "deflection": "in"} | dict.fromkeys(BEAM_SIZES, "in"),
+)
 @fixed(
     "welded-beam",
     "Cost against deflection of a welded cantilever",
-    [(0.125, 5), (0.1, 10), (0.1, 10), (0.125, 5)],
+    list(BEAM_SIZES.values()),
     ["cost", "deflection"],
     inequalities=["shear", "bending", "weld", "buckling"],
 )

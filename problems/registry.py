@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any, TypeVar
 
@@ -49,7 +49,7 @@ def family(*members: str) -> Callable[[Function], Function]:
 
 
 def fixed(
-    spellings: str, summary: str, variables: Sequence[Any], objectives: Any, **details: Any
+    spellings: str, summary: str, variables: Collection[Any], objectives: Any, **details: Any
 ) -> Callable[[Function], Function]:
     """Register, under names split by spaces, a formula that takes one column for each variable."""
 

@@ -20,7 +20,7 @@ WIDTH = 1200
 
 def main() -> None:
     chromium = shutil.which("chromium") or sys.exit("there is no chromium on PATH")
-    problem = problems.get("welded-beam")
+    problem = problems.get("welded-cantilever")
     result = islands.optimize(problem, 2000, backend="inline", workers=8, seed=1, progress=False)
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         browser = launch(playwright, chromium)

@@ -7,7 +7,8 @@ import sys
 
 from environment import prepare, run_module
 
+BEAM = "welded-cantilever"
 ISLANDS = "nsga2+spm+model,moead+gsa,sms-emoa+hnm,demors"
 
 prepare()
-run_module("islands", "run", "welded-beam", "--algorithms", ISLANDS, "--budget=3000", *sys.argv[1:])
+run_module("islands", "run", BEAM, "--algorithms", ISLANDS, "--budget=3000", *sys.argv[1:])

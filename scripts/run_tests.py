@@ -9,4 +9,6 @@ prepare("test")
 os.chdir(ROOT)
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 arguments = ["-mnot slow" if word == "--quick" else word for word in sys.argv[1:]]
-run_module("pytest", "-q", "--numprocesses=2", "--dist=loadfile", *arguments)
+# Three processes keep two cores busy, as tests on Ray spend much of their time waiting.
+sharing = ["--numprocesses=3", "--dist=loadfile", "--no-loadscope-reorder"]
+run_module("pytest", "-q", *sharing, *arguments)

@@ -12,6 +12,8 @@
 #SBATCH --mem=0
 #SBATCH --ntasks-per-node=1
 #SBATCH --signal=B:TERM@60
+#SBATCH --no-kill
+#SBATCH --open-mode=append
 set -euo pipefail
 
 node_script="${ISLANDS_SCRIPTS:-scripts}/ray_node.py"
@@ -25,32 +27,50 @@ for group in "${groups[@]}"; do
     for _ in $(seq "${BASH_REMATCH[3]:-1}"); do cpus+=("${BASH_REMATCH[1]}"); done
 done
 port="${ISLANDS_PORT:-$((20000 + SLURM_JOB_ID % 10000))}"
-address="${nodes[0]}:$port"
+# The head goes beside the driver, since the job ends with this script's node in any case.
+head=0
+for index in "${!nodes[@]}"; do
+    if [ "${nodes[index]}" = "${SLURMD_NODENAME:-}" ]; then head=$index; fi
+done
+address="${nodes[head]}:$port"
 
 # Whoever can reach a Ray cluster can run code on it, so this job's cluster gets its own token.
 RAY_AUTH_TOKEN="$(python -c 'import secrets; print(secrets.token_hex(32))')"
 export RAY_AUTH_TOKEN RAY_AUTH_MODE=token
 
+# By these, MPI would take a node for one task of the whole job: mpirun would find one slot there and
+# put its other ranks on other nodes. Without them each node looks like a machine of its own.
+alone=(env)
+for name in JOBID NODELIST STEP_ID STEPID NNODES TASKS_PER_NODE NTASKS NPROCS NTASKS_PER_NODE \
+    CPUS_PER_TASK PROCID; do
+    alone+=("--unset=SLURM_$name")
+done
+
 steps=()
 trap 'kill "${steps[@]}" 2>/dev/null || true; wait' EXIT
 start_node() {
     srun --nodes=1 --ntasks=1 --mem=0 --cpus-per-task="${cpus[$1]}" --nodelist="${nodes[$1]}" \
+        --mpi=none "${alone[@]}" SLURM_OVERLAP=1 \
         python "$node_script" --block --num-cpus="${cpus[$1]}" "${@:2}" &
     steps+=($!)
 }
 
-start_node 0 --head --port="$port"
+start_node "$head" --head --port="$port"
 for _ in $(seq 120); do
-    (: <"/dev/tcp/${nodes[0]}/$port") 2>/dev/null && break
+    (: <"/dev/tcp/${nodes[head]}/$port") 2>/dev/null && break
     sleep 1
 done
 # The run gives work to each of these as it joins.
-for index in $(seq $((${#nodes[@]} - 1))); do
-    start_node "$index" --address="$address"
+for index in "${!nodes[@]}"; do
+    ((index == head)) || start_node "$index" --address="$address"
 done
 
+# After a preemption, or the loss of this node, Slurm runs this script again from the top.
+if [ "${1:-}" = run ] && ((${SLURM_RESTART_COUNT:-0})); then set -- "$@" --resume; fi
+
 # A run does not store the address in RAY_ADDRESS, which ends with this job.
-RAY_ADDRESS="$address" islands "$@" --address "$address" &
+ISLANDS_RUN_DIR="islands-runs/job-$SLURM_JOB_ID" RAY_ADDRESS="$address" \
+    islands "$@" --address "$address" &
 driver=$!
 # Slurm's warning before the time limit goes to this shell alone. Pass it on, so the run stops cleanly.
 trap 'kill -TERM "$driver"; wait "$driver"' TERM

@@ -110,6 +110,16 @@ class Family:
         self.kill()
 
 
+def ray_lets_in(address, folder, inside=(), **variables):
+    """Whether the head of a test's own Ray answers a client that has only these variables."""
+    code = f"import ray._raylet as it; it.GcsClient(address={address!r}).get_all_node_info(60)"
+    variables |= {"HOME": str(folder), "RAY_py_gcs_connect_timeout_s": "5"}
+    with Family([*inside, sys.executable, "-c", code], folder, **variables) as client:
+        is_in = client.process.wait(120) == 0
+        assert is_in or "Authentication" in client.output, client.output
+    return is_in
+
+
 def need(has, what):
     """CI must have it. Elsewhere the test is skipped."""
     import pytest  # here, as workers import this module too

@@ -1,6 +1,8 @@
 """Choosing among the points of one front. Each function takes minimised objectives."""
 
+import re
 from bisect import bisect_left
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -119,6 +121,11 @@ def thin(points: Points, epsilon: Array | None) -> Array:
 
 
 def read_weights(given: Any, names: list[str]) -> Array:
+    if isinstance(given, Mapping):  # a target's distance may go by its output's name
+        full = {
+            it[1]: it[0] for name in names if (it := re.fullmatch(r"abs\((.+) [-+] \S+\)", name))
+        }
+        given = {key if key in names else full.get(key, key): it for key, it in given.items()}
     weights = np.nan_to_num(by_objective("weights", given, names))
     if weights.min() < 0 or not weights.any():
         raise ValueError(

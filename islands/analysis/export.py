@@ -35,7 +35,11 @@ def columns(
     table = space.columns(history.designs[chosen], labelled)
     if space.parameter:
         table[space.parameter.name] = np.array(space.parameter.values)[history.slices(chosen)]
-    table.update(zip(schema.outputs, history.values[chosen].T, strict=True))
+    values = history.values[chosen]
+    if (is_cheap := history.levels[chosen] < history.last).any():
+        values[is_cheap] = history.readings[chosen[is_cheap]]
+    table |= level_cells(history, chosen)
+    table.update(zip(schema.outputs, values.T, strict=True))
     outputs = further_outputs(history, chosen)
 
     def add(name: str, column: Array) -> None:
@@ -43,6 +47,8 @@ def columns(
 
     for detail in DETAILS if rows is None else ():
         add(detail, history.causes(no_cause) if detail == "cause" else getattr(history, detail))
+    if schema.fidelity and rows is None:
+        add("cost", history.cost)
     for name in list(outputs):
         add(name, outputs.pop(name))
     if isinstance(history, Estimates):
@@ -65,6 +71,12 @@ def design_cells(schema: Schema, numbers: Array) -> dict[str, Array]:
     if space.parameter:
         table[space.parameter.name] = np.array(space.parameter.values)[space.slice_of(numbers)]
     return table
+
+
+def level_cells(history: HistoryTable, rows: Array) -> dict[str, Array]:
+    """The column of a fidelity, if there is one."""
+    fidelity = history.schema.fidelity
+    return {fidelity.name: np.array(fidelity.levels)[history.levels[rows]]} if fidelity else {}
 
 
 def _option_cells(variable: Choice | Permutation, numbers: Array) -> Iterator[Any]:

@@ -11,11 +11,14 @@ from weakref import WeakKeyDictionary
 import moocore
 import numpy as np
 
+from islands.analysis.distances import spread_rows
 from islands.analysis.pools import Pools, Scatter, coordinates, is_given
-from islands.analysis.regression import Hyperparameters, Regression, spread_rows
 from islands.analysis.roughness import RoughRegression
 from islands.record.history import HistoryTable
 from localsearch.parts.points import Array, Points
+from localsearch.parts.regression.kernel import Kernel
+from localsearch.parts.regression.learning import learned_plainly
+from localsearch.parts.regression.posterior import Regression
 
 MODELLED = 450  # designs: the background, those that were repeated, then the latest
 FIRST, SPREAD, EARLY = 30, 40, 2000  # the background: the first designs, and varied early ones
@@ -55,11 +58,9 @@ class Estimates(HistoryTable):
         scatter = variances * pools.counts[:, None]
         X, others_X = (coordinates(history, pools.rows[it]) for it in (modelled, others))
         kind = Regression if quick else RoughRegression
-        for column, hyperparameters in _hyperparameters_of(history, _basis(history, pools)).items():
+        for column, kernel in _kernels_of(history, _basis(history, pools)).items():
             mean, variance = means[:, column], variances[:, column]
-            model = self._models[column] = kind(
-                hyperparameters, X, mean[modelled], variance[modelled]
-            )
+            model = self._models[column] = kind(kernel, X, mean[modelled], variance[modelled])
             mean[modelled], variance[modelled] = model.denoised()
             given = others_X, mean[others], variance[others]
             mean[others], variance[others] = model.denoised_new(*given)
@@ -158,7 +159,7 @@ def _modelled(history: HistoryTable, pools: Pools, most: int) -> Array:
     return np.union1d(background, others[np.linspace(0, len(others) - 1, count).astype(int)])
 
 
-_learned: WeakKeyDictionary[HistoryTable, tuple[tuple[int, int], dict[int, Hyperparameters]]]
+_learned: WeakKeyDictionary[HistoryTable, tuple[tuple[int, int], dict[int, Kernel]]]
 _learned = WeakKeyDictionary()
 
 
@@ -174,7 +175,7 @@ def _basis(history: HistoryTable, pools: Pools) -> int:
     return max(basis, int(np.flatnonzero(is_given(history)[:count]).max(initial=-1)) + 1)
 
 
-def _hyperparameters_of(history: HistoryTable, basis: int) -> dict[int, Hyperparameters]:
+def _kernels_of(history: HistoryTable, basis: int) -> dict[int, Kernel]:
     """By column."""
     key = basis, int(np.isfinite(history.values[:basis]).sum())  # pending rows may have been filled
     if history not in _learned or _learned[history][0] != key:
@@ -183,25 +184,19 @@ def _hyperparameters_of(history: HistoryTable, basis: int) -> dict[int, Hyperpar
         X, means = coordinates(history, pools.rows[chosen]), pools.means[chosen]
         variances = Scatter(history, pools).of_pools(chosen)
         for column in np.flatnonzero(pools.noise > 0)[: MOST_VALUES * (len(chosen) >= FEWEST)]:
-            hyperparameters = Hyperparameters.fit(X, means[:, column], variances[:, column])
+            kernel = learned_plainly(X, means[:, column], variances[:, column])
             noise = np.median(variances[:, column] * pools.counts[chosen])
-            learned[column] = _without_chance(
-                hyperparameters, noise, (pools.counts - 1).sum(), len(chosen)
-            )
+            learned[column] = _without_chance(kernel, noise, (pools.counts - 1).sum(), len(chosen))
         _learned[history] = key, learned
     return _learned[history][1]
 
 
-def _without_chance(
-    hyperparameters: Hyperparameters, noise: float, repeats: int, designs: int
-) -> Hyperparameters:
+def _without_chance(kernel: Kernel, noise: float, repeats: int, designs: int) -> Kernel:
     """The nugget is the designs' scatter less that of the repeats, and both are samples. One
     within two standard errors of nought is mostly chance, and would blur every estimate."""
     chance = 2 * noise * np.sqrt(2 / repeats + 2 / designs)
-    return replace(
-        hyperparameters,
-        nugget=hyperparameters.nugget / (1 + (chance / hyperparameters.nugget) ** 2),
-    )
+    nugget = kernel.nugget * (kernel.amplitude or 1)
+    return replace(kernel, nugget=kernel.nugget / (1 + (chance / nugget) ** 2))
 
 
 def judged(history: HistoryTable, count: int | None = None) -> HistoryTable:

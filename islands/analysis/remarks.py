@@ -7,6 +7,7 @@ import numpy as np
 from islands.analysis.noise import Estimates
 from islands.analysis.pareto import front_rows, minimised
 from islands.record.history import HistoryTable
+from islands.search.penalties import are_penalties
 from localsearch.parts.points import Array
 
 ENOUGH = 20  # results, to say anything
@@ -19,7 +20,12 @@ def remarks(history: HistoryTable) -> list[str]:
     values = history.values[np.isfinite(history.values).all(axis=1)]
     if len(values) < ENOUGH:
         return list(_on_limits(history))
-    return [*_on_limits(history), *_on_constraints(history, values), *_on_noise(history)]
+    return [
+        *_on_limits(history),
+        *_on_penalties(history, values),
+        *_on_constraints(history, values),
+        *_on_noise(history),
+    ]
 
 
 def _on_limits(history: HistoryTable) -> Iterator[str]:
@@ -27,6 +33,18 @@ def _on_limits(history: HistoryTable) -> Iterator[str]:
         F = minimised(history, front_rows(history))
         if (F > history.ceilings).any():
             yield "No design that was found meets the limits, so the front lies outside them."
+
+
+def _on_penalties(history: HistoryTable, values: Array) -> Iterator[str]:
+    schema = history.schema
+    found = are_penalties(values * schema.signs)
+    if len(rows := np.flatnonzero(found.any(axis=1))):
+        column = int(found[rows[0]].argmax())
+        yield (
+            f"{schema.outputs[column]} was {values[rows[0], column]:g}, far beyond its other "
+            f"values, which looks like a failure ({len(rows):,} of the results). The models took "
+            "it for one. Raise an error or return NaN, so that it is recorded as one too."
+        )
 
 
 def _on_constraints(history: HistoryTable, values: Array) -> Iterator[str]:

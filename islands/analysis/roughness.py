@@ -11,9 +11,10 @@ from functools import cached_property
 
 import numpy as np
 
-from islands.analysis.regression import Regression, squared_distances, without_noise
+from islands.analysis.distances import squared_distances
 from localsearch.parts.linear_algebra import one_thread
 from localsearch.parts.points import Array
+from localsearch.parts.regression.posterior import Regression, without_noise
 
 PATCH, CORE = 24, 8  # designs in a patch, and the innermost, which share it to save time
 REACH = 0.5  # of a patch's radius: the length of the rough term's exponential kernel
@@ -46,7 +47,8 @@ class RoughRegression(Regression):
         return self._known.mixed(self._odds)
 
     def denoised_new(self, X: Array, y: Array, noise: Array) -> tuple[Array, Array]:
-        near = np.argsort(self._distances(X), axis=1)[:, : PATCH - 1]
+        new, known = self._kernel.places(X).joint, self._places.joint
+        near = np.argsort(squared_distances(new, known), axis=1)[:, : PATCH - 1]
         shares, expected, doubt = self._predict(X)
         # The inverse of the covariances, had each design been added to them (Schur's complement).
         edge = np.c_[np.ones(len(X)), -np.take_along_axis(shares, near, axis=1)]
@@ -54,13 +56,13 @@ class RoughRegression(Regression):
         inverses, alphas = edge[:, :, None] * scaled[:, None], scaled * (y - expected)[:, None]
         inverses[:, 1:, 1:] += self._inverse[near[:, :, None], near[:, None]]
         alphas[:, 1:] += self._alpha[near]
-        places = np.concatenate([X[:, None], self._X[near]], axis=1) / self._hyperparameters.lengths
+        places = np.concatenate([new[:, None], known[near]], axis=1)
         homes = np.c_[np.arange(len(X)), np.zeros(len(X), int)]
         return _read(places, inverses, alphas, homes, y, noise).mixed(self._odds)
 
     @cached_property
     def _known(self) -> Readings:
-        distances = self._distances(self._X)
+        distances = squared_distances(self._places.joint, self._places.joint)
         np.fill_diagonal(distances, -1)
         patches, homes = list[Array](), np.full((len(distances), 2), -1)
         for design, row in enumerate(distances):
@@ -70,7 +72,7 @@ class RoughRegression(Regression):
                 homes[patch[free], 0], homes[patch[free], 1] = len(patches), free
                 patches.append(patch)
         near = np.array(patches)
-        places = self._X[near] / self._hyperparameters.lengths
+        places = self._places.joint[near]
         inverses = self._inverse[near[:, :, None], near[:, None]]
         return _read(places, inverses, self._alpha[near], homes, self._y, self._noise)
 
@@ -81,11 +83,6 @@ class RoughRegression(Regression):
         for _ in range(ROUNDS):
             odds = first + self._known.weights(odds).sum(axis=0)
         return odds
-
-    def _distances(self, X: Array) -> Array:
-        return squared_distances(
-            X / self._hyperparameters.lengths, self._X / self._hyperparameters.lengths
-        )
 
 
 def _read(

@@ -13,11 +13,13 @@ from itertools import product
 
 import numpy as np
 
-from islands.analysis.regression import Hyperparameters, Regression, spread_rows
+from islands.analysis.distances import spread_rows
 from islands.analysis.sweeps import Sweep, Sweeps, Unsweepable, coordinates, nearest
-from islands.record.history import CANCELLED, PENDING, HistoryTable
+from islands.record.history import UNTRIED, HistoryTable
 from localsearch.parts.linear_algebra import one_thread
 from localsearch.parts.points import Array
+from localsearch.parts.regression.learning import learned_plainly
+from localsearch.parts.regression.posterior import Regression
 
 # These bound the time, whatever the run's length.
 MOST_OUTPUTS = 10
@@ -32,13 +34,16 @@ MOST_SINGLES = 12  # coordinates that get terms of their own
 GOOD_ENOUGH = 0.1  # of the standard deviation, to need no second fit
 POOR = 0.25  # of the output's standard deviation; past it, Ishigami's variables change places
 DOUBT_OF_SINGLES = 0.15  # such a model fits sooner, so it must be surer of what it has not seen
+USELESS = 0.6  # with this uncertainty, a variable that does nothing may seem to have 36%
 DECADES = 100
+SAMPLING_ERRORS = 2  # standard errors, by which the range of an importance is widened
 
 
 @dataclass(frozen=True)
 class Effect:
     variable: str
     importance: float
+    likely: tuple[float, float]  # the range that the model's uncertainty leaves it
     settings: Array | None  # stored numbers; a permutation has no curve
     curve: Array | None  # the output at each setting, averaged over the other variables
 
@@ -53,12 +58,15 @@ class Sensitivities:
     designs: int = 0
     log: bool = False  # all figures are of the output's logarithm, and curves are geometric means
     effects: list[Effect] = field(default_factory=list)
+    is_rough: bool = False  # only the importances' ranges can be trusted
 
 
 def sensitivities(history: HistoryTable, outputs: Mapping[str, Array]) -> list[Sensitivities]:
     """For the first MOST_OUTPUTS of these columns, which have NaN where a row has no value."""
     names = list(outputs)[:MOST_OUTPUTS]
-    rows = np.setdiff1d(np.arange(len(history)), history.rows_with(PENDING, CANCELLED))
+    rows = np.setdiff1d(
+        np.arange(len(history)), [*history.rows_with(*UNTRIED), *history.cheap_rows()]
+    )
     if len(rows) > CANDIDATES:  # the early ones are the most varied
         later = np.linspace(CANDIDATES // 2, len(rows) - 1, CANDIDATES // 2).astype(int)
         rows = rows[np.r_[: CANDIDATES // 2, later]]
@@ -107,16 +115,17 @@ def _of_output(name: str, X: Array, y: Array, sweeps: Sweeps) -> Sensitivities:
         attempts.append(_Model(X, y, log, with_singles, sweeps.probes))
         if attempts[-1].is_sound:
             break
-    model = min(attempts, key=lambda attempt: (not attempt.is_sound, attempt.error))
+    model = min(attempts, key=lambda attempt: (not attempt.is_sound, attempt.uncertainty))
     facts = model.error, len(y), model.log
-    if not model.error <= POOR:
+    if not model.error <= USELESS:
         return Sensitivities(name, "The model predicts it too poorly.", *facts)
-    if not model.is_sound:
+    if not model.uncertainty <= USELESS:
         return Sensitivities(
             name, "The evaluations leave too much of the ranges unexplored.", *facts
         )
     effects = [model.effect(sweep) for sweep in sweeps.each]
-    return Sensitivities(name, None, *facts, sorted(effects, key=lambda effect: -effect.importance))
+    effects.sort(key=lambda effect: -effect.importance)
+    return Sensitivities(name, None, *facts, effects, not model.is_sound)
 
 
 class _Model:
@@ -137,6 +146,7 @@ class _Model:
         # The designs can vary more than the box does, as when they gather at its corners.
         self.error = float(np.sqrt(misses / min(spread, self._variance + misses)))
         doubt = np.sqrt(self._regression.variances(probes).mean() / self._variance)
+        self.uncertainty = max(self.error, float(doubt))
         most_doubt = DOUBT_OF_SINGLES if with_singles else POOR
         self.is_sound = bool(self.error <= POOR and doubt <= most_doubt)
 
@@ -159,21 +169,33 @@ class _Model:
         # A design that lacks the variable is not moved by it, and counts as 0.
         designs = max((counts.any(axis=1) | sweep.is_absent).sum(), 1)
         importance = min(float(left.sum() / designs / self._variance), 1.0)
+        # Even of an exact model, the importance is a mean over a sample of designs.
+        slack = SAMPLING_ERRORS * float(left.std() * np.sqrt(len(left)) / designs / self._variance)
+        low, high = _likely_range(importance, self.uncertainty)
+        likely = max(low - slack, 0.0), min(high + slack, 1.0)
         if sweep.settings is None:
-            return Effect(sweep.variable, importance, None, None)
+            return Effect(sweep.variable, importance, likely, None, None)
         curve = (self._mean + _column_effects(values, counts)) * self._unit
         curve[~counts.any(axis=0)] = np.nan
         curve = np.exp(curve) if self.log else curve
         settings, firsts = np.unique(sweep.settings, return_index=True)
-        return Effect(sweep.variable, importance, settings, curve[firsts])
+        return Effect(sweep.variable, importance, likely, settings, curve[firsts])
+
+
+def _likely_range(importance: float, uncertainty: float) -> tuple[float, float]:
+    """An importance is the squared sine of the angle between the output and the functions that lack
+    the variable. A model that misses by `uncertainty` is turned from the output by its arcsine."""
+    angle, turn = np.arcsin(np.sqrt(importance)), np.arcsin(uncertainty)
+    low, high = np.sin(np.clip([angle - turn, angle + turn], 0, np.pi / 2)) ** 2
+    return float(low), float(high)
 
 
 def _fitted(X: Array, y: Array, with_singles: bool) -> Regression:
     """A fit that begins with long lengths can take ripples for noise, so a second begins short."""
     noise, few, fits = np.zeros(len(y)), slice(LEARNED_FROM), []
     for stretch in STRETCHES:
-        hyperparameters = Hyperparameters.fit(stretch * X[few], y[few], noise[few], with_singles)
-        regression = Regression(hyperparameters.shrunk(stretch), X, y, noise)
+        kernel = learned_plainly(X[few], y[few], noise[few], with_singles, stretch)
+        regression = Regression(kernel, X, y)
         fits.append((float(np.std(regression.left_out() - y)), regression))
         if fits[-1][0] < GOOD_ENOUGH * y.std():
             break

@@ -119,13 +119,15 @@ class Standing:
     @cached_property
     def islands(self) -> list[IslandShare]:
         names, codes = self.table.labels, self.table.column("island")[: self.count]
-        made, found = (np.bincount(c, minlength=len(names)) for c in (codes, codes[self.rows]))
+        free = [row for row, cost in self.table.costs.items() if row < self.count and not cost]
+        paid = np.delete(codes, free) if free else codes
+        made, found = (np.bincount(c, minlength=len(names)) for c in (paid, codes[self.rows]))
         counts = dict.fromkeys(self._islands, (0, 0))
         counts |= {name: (int(made[c]), int(found[c])) for c, name in enumerate(names) if made[c]}
         if START in counts:
             counts[START] = counts.pop(START)  # last
         return [
-            IslandShare(name, n, n / max(self.count, 1), points, points / max(len(self.rows), 1))
+            IslandShare(name, n, n / max(len(paid), 1), points, points / max(len(self.rows), 1))
             for name, (n, points) in counts.items()
         ]
 

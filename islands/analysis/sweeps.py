@@ -58,7 +58,7 @@ class Sweeps:
         count = int(np.clip(SWEPT // (SETTINGS * max(len(places), 1)), *HELD))
         held, probes = (_allowed(space, rules, size, rng) for size in (count, PROBES))
         each = [_sweep(space, rules, name, place, held, rng) for name, place in places.items()]
-        return cls(coordinates(space, space.from_unit(probes)), each)
+        return cls(coordinates(space, space.unlisted(probes)), each)
 
 
 def coordinates(space: Space, numbers: Array) -> Array:
@@ -82,7 +82,7 @@ def _allowed(space: Space, rules: Rules, count: int, rng: np.random.Generator) -
     """Up to `count` points of the unit box. Without rules, a Latin hypercube."""
     size = DRAWS if rules else count
     unit = (rng.random((size, space.width)).argsort(axis=0) + 0.5) / size
-    unit = unit[rules.allow(space.from_unit(unit))]
+    unit = unit[rules.allow(space.unlisted(unit))]
     if len(unit) < min(count, HELD[1]):
         raise Unsweepable("The rules tie the variables so closely that none can change alone.")
     return unit[:count]
@@ -99,7 +99,7 @@ def _sweep(
         unit[:, :, place] = rng.random(unit[:, :, place].shape)
     else:
         unit[:, :, place.start] = (np.arange(steps) + 0.5) / steps
-    numbers = space.from_unit(unit.reshape(-1, space.width))
+    numbers = space.unlisted(unit.reshape(-1, space.width))
     own = numbers[:, place.start].reshape(-1, steps)
     is_absent = np.isnan(own[:, 0])
     counts = rules.allow(numbers).reshape(own.shape) & ~is_absent[:, None]

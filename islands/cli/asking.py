@@ -20,9 +20,11 @@ from islands.problem.definition import Problem
 from islands.problem.rules import Rules
 from islands.record import header, journal
 from islands.record.facts import ASKING, Record
+from islands.record.history import INCOMPLETE, PENDING
 from islands.results.result import record_of
 from islands.tables import telling
 from islands.tables.batches import Delivery, batch_table, read_batch, write_table
+from localsearch.parts.points import Array
 
 _TAKEN = list(inspect.signature(Optimizer).parameters)  # of the flags and of a study's [run]
 _REPEATS = (
@@ -50,13 +52,19 @@ def ask(
     count: int | None,
     output: str | None,
     pending: bool,
+    fix: list[str] | None,
+    same: list[str] | None,
     settings: list[str] | None,
     **flags: Any,
 ) -> None:
     given = values.read_flags(flags)
-    if pending and count is not None:
-        raise ValueError("--pending hands out nothing new, so it takes no count")
+    if pending and (count is not None or fix or same):
+        raise ValueError("--pending hands out nothing new, so it takes no count, --fix or --same")
+    fixed = values.design(",".join(fix or ()), "fix")
+    target = None if output in (None, "-") else output_path(str(output))
     if (Path(problem) / journal.JOURNAL).is_file():
+        if pending:
+            return _write_pending(problem, target)
         sessions = journal.read(problem).sessions
         found, source, stated = load_again(sessions[-1], problem, None, settings)
         stated["run_dir"] = problem
@@ -65,51 +73,68 @@ def ask(
     chosen = stated | given
     if chosen.get("run_dir") is None:
         raise ValueError("give --run-dir, the folder in which the run is kept between calls")
-    target = None if output in (None, "-") else output_path(str(output))
+    if pending:
+        return _write_pending(chosen["run_dir"], target)
     if target and target.is_file():
-        _refuse_overwriting(target, found, chosen["run_dir"])
+        _refuse_overwriting(target, found.rules, chosen["run_dir"])
     optimizer = _Named(found, source, **{name: chosen[name] for name in _TAKEN if name in chosen})
     wanted = 1 if count is None else count
-    trials = optimizer.pending if pending else optimizer.ask(wanted)
+    trials = optimizer.ask(wanted, fixed=fixed, same=values.split(",".join(same or ())))
     record = record_of(optimizer.result)
     for note in record.notes if len(record.history) and "initial" in given else ():
         say(as_text([note]).replace("\n", " "))
-    if not pending and len(trials) < wanted:
-        say(_why_fewer(record, len(trials)))
-    if not trials:
-        return say("No design is out.") if pending else None
-    table = batch_table(record.history, np.array([trial.id for trial in trials]))
+    if len(trials) < wanted:
+        say(_why_fewer(record, len(trials), bool(fix or same)))
+    if trials:
+        _write_batch(record, np.array([trial.id for trial in trials]), chosen["run_dir"], target)
+
+
+def _write_pending(run_dir: str, target: Path | None) -> None:
+    """This only reads, so it does not wait for a writer."""
+    record = journal.read(Path(run_dir).expanduser())
+    if record.jobs or record.stop_reason == "running":
+        say(f"For what the run itself evaluates, see: islands show {shell_word(run_dir)} --pending")
+    if not len(rows := record.history.rows_with(PENDING, INCOMPLETE)):
+        return say("No design is out.")
+    if target and target.is_file():
+        _refuse_overwriting(target, _rules_of(record, run_dir), run_dir)
+    _write_batch(record, rows, run_dir, target)
+
+
+def _write_batch(record: Record, rows: Array, run_dir: str, target: Path | None) -> None:
+    table = batch_table(record.history, rows)
     if target is None:
         return print_table(table)
     write_table(table, target)
-    words = " ".join(shell_word(os.fspath(word)) for word in (chosen["run_dir"], target))
-    intro = f"Wrote {counted(len(trials), 'design')} to {target}. Fill in the results, then:"
+    words = " ".join(shell_word(os.fspath(word)) for word in (run_dir, target))
+    intro = f"Wrote {counted(len(rows), 'design')} to {target}. Fill in the results, then:"
     print(as_text([f"{intro}\n  islands tell {words}"]))
 
 
-def _refuse_overwriting(target: Path, problem: Problem, run_dir: str) -> None:
+def _refuse_overwriting(target: Path, rules: Rules, run_dir: str) -> None:
     """A batch's file may hold the only copy of some results."""
     if not target.stat().st_size:
         return
     try:
         record = journal.read(Path(run_dir).expanduser())
-        delivery = read_batch(target, record, problem.rules, replace=False)
+        delivery = read_batch(target, record, rules, replace=False)
     except (ValueError, OSError):
         delivery = None
-    if delivery is None or delivery.taken or delivery.incomplete:
+    if delivery is None or delivery.taken or delivery.infinite:
         raise ValueError(
             f"{target} holds something that the run does not: tell it, or name another file"
         )
 
 
-def _why_fewer(record: Record, count: int) -> str:
+def _why_fewer(record: Record, count: int, shares_values: bool) -> str:
     intro = f"Only {counted(count, 'design')} could be handed out" if count else "No design is left"
-    if record.evaluations + record.pending < (record.budget or np.inf):
+    if record.cost + record.cost_of_pending + record.cost_of_jobs + 1 <= (record.budget or np.inf):
         if any(LEFT_OUT in note for note in record.notes):
             return f"{intro}. An island was left out, and `islands show` says why."
         if record.pending and SINCE in record.sessions[-1].options:
             return f"{intro} for now: the search waits for the results of those that are out."
-        return f"{intro}: every other one has been evaluated or is out."
+        which = " with these values" * shares_values
+        return f"{intro}: every other one{which} has been evaluated or is out."
     out = f", {record.pending:,} of it by designs that are out" if record.pending else ""
     return f"{intro}: the budget of {record.budget:,} is taken{out}. Raise it with --budget."
 
@@ -157,7 +182,8 @@ def _account(delivery: Delivery, record: Record) -> list[str]:
     rows = {
         "Told before": delivery.repeated,
         "Without results": delivery.empty,
-        "Not taken, as a result is missing": delivery.incomplete,
+        "To be completed, as a result is missing": delivery.incomplete,
+        "Not taken, as a result is infinite": delivery.infinite,
         "Recorded with the file's values, which differ from those asked for": delivery.altered,
     }
     lines += [f"{what}: {delivery.row_word} {listing(it)}." for what, it in rows.items() if it]

@@ -67,6 +67,7 @@ def run(
     accept_changes: flags.AcceptChanges = None,
     assume: flags.Assume = None,
     reevaluate: flags.Reevaluate = None,
+    once: flags.Once = None,
 ) -> int:
     """Optimize a problem, and write its front as CSV."""
     given = dict(locals())
@@ -104,6 +105,7 @@ def resume(
     accept_changes: flags.AcceptChanges = None,
     assume: flags.Assume = None,
     reevaluate: flags.Reevaluate = None,
+    once: flags.Once = None,
 ) -> int:
     """Carry on a run that stopped.
 
@@ -113,6 +115,40 @@ def resume(
     from islands.cli import running
 
     return running.carry_on(**given)
+
+
+@app.command()
+def steer(
+    run_dir: flags.Folder,
+    workers: Annotated[
+        Text, flag("--workers", "-w", value="N", help="Evaluations at once.")
+    ] = None,
+    budget: Annotated[Text, flag("--budget", "-b", value="N", help="Evaluations in all.")] = None,
+    add: Annotated[
+        Text, flag("--add", value="FILE", help="Designs to evaluate next: CSV or .xlsx.")
+    ] = None,
+    withdraw: Annotated[
+        list[str] | None,
+        flag("--withdraw", value="N,M", help="Designs to take back, as `show --pending` has them."),
+    ] = None,
+    problem: flags.ProblemFile = None,
+) -> None:
+    """Change a run, while it goes on or between its sessions."""
+    from islands.cli import steering
+
+    steering.steer(run_dir, workers, budget, add, withdraw, problem)
+
+
+@app.command()
+def stop(
+    run_dir: flags.Folder,
+    drain: Annotated[bool, flag("--drain", help="First finish what is under way.")] = False,
+    cancel: Annotated[bool, flag("--cancel", help="Also cancel its jobs in a queue.")] = False,
+) -> None:
+    """Stop a run. What it interrupts costs no budget, and goes first on resuming."""
+    from islands.cli import steering
+
+    steering.stop(run_dir, drain, cancel)
 
 
 @app.command()
@@ -128,6 +164,14 @@ def ask(
     pending: Annotated[
         bool, flag("--pending", help="Write the designs that are out, and no new ones.")
     ] = False,
+    fix: Annotated[
+        list[str] | None,
+        flag("--fix", value="NAME=VALUE,...", help="Values that all of this batch has."),
+    ] = None,
+    same: Annotated[
+        list[str] | None,
+        flag("--same", value="NAME,...", help="Variables with one value for all of this batch."),
+    ] = None,
     budget: Annotated[
         Text, flag("--budget", "-b", value="N", help="Designs in all. Default: no limit.")
     ] = None,
@@ -170,12 +214,23 @@ def evaluate(
         Text,
         flag("--keep", value="DIR", help="For a program's files. Default: in the run's folder."),
     ] = None,
+    scatter: Annotated[
+        Text,
+        flag("--scatter", value="NAME=0.1,NAME=2%", help="Try copies within ± these tolerances."),
+    ] = None,
+    count: Annotated[Count, flag("--count", "-n", value="N", help="Copies. Default: 30.")] = None,
+    output: Annotated[
+        Text, flag("--output", "-o", value="FILE", help="For each copy's results: CSV or .xlsx.")
+    ] = None,
     problem: flags.ProblemFile = None,
+    no_queue: flags.NoQueue = False,
 ) -> int:
-    """Run one design again, and keep its files."""
+    """Run one design again and keep its files, or try it under its tolerances."""
     from islands.cli import evaluating
 
-    return evaluating.evaluate(run_dir, id, values, keep, problem)
+    return evaluating.evaluate(
+        run_dir, id, values, keep, problem, not no_queue, scatter, count, output
+    )
 
 
 @app.command()
@@ -186,6 +241,7 @@ def show(
     limits: flags.Limits = None,
     weights: flags.Weights = None,
     id: Annotated[Count, flag("--id", value="N", help="All about one design.")] = None,
+    pending: Annotated[bool, flag("--pending", help="What is under way, and where.")] = False,
 ) -> None:
     """Summarize a run, finished or still going, or list designs of it."""
     given = dict(locals())
@@ -291,14 +347,21 @@ def list_(
 
 
 @app.command()
-def init(folder: Annotated[str, argument("[DIR]", "Default: this folder.")] = ".") -> None:
-    """Write a starter study, for an external program."""
+def init(
+    folder: Annotated[str, argument("[DIR]", "Default: this folder.")] = ".",
+    laboratory: Annotated[
+        bool, flag("--laboratory", "--lab", help="For experiments that you make by hand.")
+    ] = False,
+) -> None:
+    """Write a starter study, for an external program or a laboratory."""
     from islands.basics.formatting import as_text, shell_word
     from islands.external.starter import write_starter
 
-    paths = write_starter(folder)
+    paths = write_starter(folder, laboratory)
     study, written = shell_word(str(paths[0])), " and ".join(map(str, paths))
-    print(as_text([f"Wrote {written}. Next:\n  islands check {study}\n  islands run {study}"]))
+    run, batch = (shell_word(str(paths[0].with_name(it))) for it in ("run", "batch.xlsx"))
+    then = f"ask {study} --run-dir {run} -n 6 -o {batch}" if laboratory else f"run {study}"
+    print(as_text([f"Wrote {written}. Next:\n  islands check {study}\n  islands {then}"]))
 
 
 @app.command()
@@ -308,9 +371,10 @@ def check(
         Text,
         flag("--values", value="NAME=VALUE,...", help="Default: the middle of each range."),
     ] = None,
+    no_queue: flags.NoQueue = False,
 ) -> None:
     """Evaluate one design of a study, and show what was read."""
     from islands.cli.values import design
     from islands.external.check import check_study
 
-    print(check_study(study, design(values or "")))
+    print(check_study(study, design(values or ""), not no_queue))

@@ -101,6 +101,10 @@ Assume = Annotated[
 Reevaluate = Annotated[
     bool | None, flag("--reevaluate", help="Take only the designs of --initial, not its results.")
 ]
+Once = Annotated[
+    bool | None, flag("--once", help="With a [queue]: take in results, submit jobs, and exit.")
+]
+NoQueue = Annotated[bool, flag("--no-queue", help="Run it here, though the study has a [queue].")]
 Knee = Annotated[bool, flag("--knee", help="The design at the knee of the front.")]
 Weights = Annotated[
     Text, flag("--weights", value="NAME=VALUE,...", help="The design that suits these best.")

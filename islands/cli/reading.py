@@ -8,6 +8,7 @@ from typing import Any
 from islands.analysis import export as exporting
 from islands.basics.formatting import as_text, counted, printable
 from islands.cli import values
+from islands.cli.pending import under_way
 from islands.problem.region import ceilings
 from islands.record import journal
 from islands.results.result import Result, columns_of, load, record_of
@@ -17,7 +18,12 @@ from islands.views import summary
 from localsearch.parts.points import Array
 
 
-def show(run_dir: str, id: int | None, **choice: Any) -> None:
+def show(run_dir: str, id: int | None, pending: bool, **choice: Any) -> None:
+    if pending:
+        if id is not None or any(map(_is_given, choice.values())):
+            raise ValueError("--pending lists what is under way, so it goes with no other choice")
+        print(as_text(under_way(journal.read(Path(run_dir).expanduser()))))
+        return
     if id is None:
         print(_chosen(run_dir, **choice))
         return

@@ -1,5 +1,6 @@
 """`islands run` and `islands resume`."""
 
+import math
 import os
 import re
 import sys
@@ -17,9 +18,12 @@ from islands.basics.wording import listing
 from islands.cli import values
 from islands.cli.errors import FAILED
 from islands.engine.options import CLUSTER_VARIABLE, Options
+from islands.external.program import Program
+from islands.external.study import read_study
+from islands.external.study_copy import find_copy
 from islands.problem.definition import Problem
 from islands.record import journal
-from islands.record.facts import ASKING, Session
+from islands.record.facts import ASKING, QUEUED, Session
 from islands.results.result import Result, columns_of
 from islands.run import run
 from islands.search.settings import Island, Migration
@@ -27,16 +31,17 @@ from islands.tables.batches import write_table
 
 BUDGET = 2_000
 RUNS = Path("islands-runs")
+RUN_DIR_VARIABLE = "ISLANDS_RUN_DIR"  # by which a job that is started again finds its run
 EXIT_CODES = {"interrupted": 130, "terminated": 143} | dict.fromkeys(
-    ("failures", "journal", "islands_lost"), FAILED
+    ("failures", "journal", "islands_lost", "jobs_lost"), FAILED
 )
 
 
 def start(problem: str, settings: list[str] | None, output: str | None, **flags: Any) -> int:
     given = values.read_flags(flags)
     found, source, stated = load(problem, problem_options(settings))
-    defaults: dict[str, Any] = {"budget": BUDGET} | stated
-    options = _options(defaults, given, source)
+    defaults = {"budget": BUDGET, "run_dir": os.environ.get(RUN_DIR_VARIABLE) or None}
+    options = _options(found, defaults | stated, given, source)
     if options.run_dir is not None:
         return _optimize(found, options, output)
     options.run_dir = folder = _new_folder(found.name)
@@ -60,7 +65,7 @@ def carry_on(
     found, source, stated = load_again(session, folder, problem, settings)
     defaults = _settings_of(session, given) | {"run_dir": folder, "resume": True}
     _apply_edits(defaults, session, source, stated, given)
-    return _optimize(found, _options(defaults, given, source), output)
+    return _optimize(found, _options(found, defaults, given, source), output)
 
 
 def load(spec: str, options: dict[str, Any]) -> tuple[Problem, dict[str, Any], dict[str, Any]]:
@@ -69,8 +74,6 @@ def load(spec: str, options: dict[str, Any]) -> tuple[Problem, dict[str, Any], d
     found = catalogue.resolve(spec, **options)
     if not catalogue.is_study(spec):
         return found, source, {}
-    from islands.external.study import read_study
-
     study = read_study(spec)
     return found, source | {"run": study.run_table}, study.options
 
@@ -85,6 +88,10 @@ def load_again(
             f"{folder} was last run from Python: name its problem with --problem file.py:name"
         )
     spec = problem or earlier["problem"]
+    is_gone = problem is None and catalogue.is_study(spec) and not os.access(spec, os.R_OK)
+    if is_gone and (kept := find_copy(Path(folder or "").expanduser())):
+        say(f"{spec} is not at hand, so the run's own copy is used: {kept}")
+        spec = str(kept)
     try:
         return load(spec, earlier.get("options", {}) | problem_options(settings))
     except FileNotFoundError as error:
@@ -156,12 +163,18 @@ def _last_session(run_dir: str) -> tuple[str | None, Session, int]:
         raise ValueError(f"the run in {run_dir} is still going: see it with `islands show`")
     if not record.sessions:
         raise ValueError(f"the run in {run_dir} never began: use `islands run --resume`")
-    return record.run_dir, record.sessions[-1], record.evaluations + record.forfeited
+    # An `ask` between two of cron's calls must not strand the queue.
+    driven = [it for it in record.sessions if it.backend != ASKING]
+    session = driven[-1] if driven and driven[-1].backend == QUEUED else record.sessions[-1]
+    spent = math.ceil(record.spent + record.cost_of_jobs)
+    return record.run_dir, session, spent
 
 
 def _settings_of(session: Session, given: dict[str, Any]) -> dict[str, Any]:
     settings = dict(session.options)
     settings |= {"budget": session.budget, "backend": session.backend, "epsilon": session.epsilon}
+    if session.backend == QUEUED:  # the study says whether it still has a queue
+        del settings["backend"], settings["queue"]
     if os.environ.get(CLUSTER_VARIABLE):  # this job's cluster, and not the last one's
         settings["address"] = None
     settings["migration"] = Migration(**settings["migration"])
@@ -177,7 +190,13 @@ def _settings_of(session: Session, given: dict[str, Any]) -> dict[str, Any]:
     return settings
 
 
-def _options(defaults: dict[str, Any], given: dict[str, Any], source: dict[str, Any]) -> Options:
+def _options(
+    problem: Problem, defaults: dict[str, Any], given: dict[str, Any], source: dict[str, Any]
+) -> Options:
+    if isinstance(problem.function, Program) and problem.function.queue:
+        defaults.pop("backend", None)
+        if given.pop("backend", None):
+            say("--backend has no effect: the study's [queue] runs each evaluation as a job.")
     if given.get("backend") == "inline":
         for name in ("timeout", "address", "resources"):
             if defaults.pop(name, None) is not None and name not in given:

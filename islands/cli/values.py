@@ -46,9 +46,9 @@ def amounts(text: str) -> dict[str, Any]:
     return pairs(text.split(","), number)
 
 
-def design(text: str) -> dict[str, str]:
-    """The text of --values, by variable."""
-    return read_flag("values", text, lambda it: pairs(split(it), str.strip))
+def design(text: str, flag: str = "values") -> dict[str, str]:
+    """The text of --values or its like, by variable."""
+    return read_flag(flag, text, lambda it: pairs(split(it), str.strip))
 
 
 def epsilon(text: str) -> Any:

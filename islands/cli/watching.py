@@ -13,7 +13,7 @@ from islands.views.report import write_report
 LEAST_PAUSE = 2.0  # seconds
 IDLE = 9  # times as long as the work took, so that the run keeps nine tenths of this core
 LEAST_RELOAD = 5.0
-UNFINISHED = "running", "open"
+UNFINISHED = "running", "open", "queued"
 
 
 def watch(folders: Sequence[Path], path: Path, baseline: int | None) -> None:

@@ -83,9 +83,8 @@ def perform(trial: Trial) -> Course:
         remarks.append(f"A run stopped early: {result.stop_reason}")
     history = record_of(result).history
     front = RunningFront(history)
-    stages = [
-        by_slice(history, front.after(min(n, len(history)))) for n in checkpoints(trial.budget)
-    ]
+    counts = history.cost.cumsum().round(6).searchsorted(checkpoints(trial.budget), "right")
+    stages = [by_slice(history, front.after(count)) for count in counts.tolist()]
     fronts = [[minimised(history, rows) for rows in part] for part in zip(*stages, strict=True)]
     faults = [note for note in result.notes if LEFT_OUT in note]
     remarks += [note.partition("\n")[0] for note in result.notes if note not in faults]

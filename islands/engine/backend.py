@@ -23,11 +23,14 @@ class Pacing:
 class Backend(Protocol):
     """No method blocks but `wait` and `stop`. Answers come back as events."""
 
-    # The user's function is running in this thread, so a signal has to raise to be heard.
-    is_evaluating: bool
+    # The task whose function is running in this thread, so that a signal has to raise to be heard.
+    task_in_call: int | None
 
     @property
     def workers(self) -> int: ...
+
+    def resize(self, workers: int) -> None:
+        """Tasks that are under way go on."""
 
     def now(self) -> float: ...
 
@@ -50,17 +53,25 @@ class Backend(Protocol):
 
     def start_archive(self, build: Callable[[], Any]) -> None: ...
 
+    def renew_island(self, island: int, build: Callable[..., Any]) -> None:
+        """Build it anew in its process, before its next request."""
+
+    def renew_archive(self, build: Callable[[], Any]) -> None: ...
+
     def ask(self, island: int, request: Request, visit: Visit | None) -> None:
         """Ends in a `Reply` or an `ActorDied`. The visit's migrants go on to the island."""
 
     def submit(self, task: int, work: Work, island: int) -> None:
         """Ends in a `TaskEnded`, after any `Reported`."""
 
+    def cancel(self, task: int) -> list[Event]:
+        """End one task soon. Returns its last events, or leaves them to `wait`."""
+
     def wait(self) -> list[Event]:
         """The next events, or none if a fraction of a second passes without."""
 
     def stop(self) -> list[Event]:
-        """End every task now. Returns their last events."""
+        """End every task now, but for jobs in a queue. Returns their last events."""
 
     def remarks(self) -> list[str]:
         """Advice for the user about the run that has just ended."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from islands.engine.interrupts import has_reason_to_stop
 from islands.problem.allowed import Check
 from islands.problem.enumeration import Enumeration
 from islands.problem.space import Space
@@ -50,6 +51,7 @@ class DuplicateFilter:
         domain: Domain | None = None,
         note: Callable[[str], None] = lambda text: None,
     ) -> None:
+        space = domain.space if domain else space  # which may hold some variables
         self._space, self._rng, self._note = space, rng, note
         self._ruled = domain if domain and domain.rules else None
         self.check = Check(space, domain.rules if domain else None)
@@ -79,6 +81,12 @@ class DuplicateFilter:
     def claim(self, keys: list[int]) -> None:
         self._claimed.update(keys)
 
+    def release(self, key: int) -> None:
+        """A design that was under way will have no result, so it is new again."""
+        if self.row_of(key) == UNDER_WAY:
+            self._claimed.remove(key)
+            self.stop_reason = self._elsewhere = None
+
     def also(self, design: Array, row: int) -> None:
         """This design, too, has its result in that row."""
         (key,) = self.keys(design[None])
@@ -94,7 +102,8 @@ class DuplicateFilter:
         """Claim the designs that proposed points stand for, after any repair.
 
         If it `may_move`, one that is taken or not allowed goes to a free place, nearby if there is
-        one. Then a row is left out only once the duplicate filter is `exhausted`.
+        one. Then a row is left out only once the duplicate filter is `exhausted`, or the run
+        is being stopped.
         """
         unit = np.fmin(np.fmax(unit, 0), 1)  # which leaves no NaN either
         X, keys, left = self._try(unit)
@@ -142,7 +151,7 @@ class DuplicateFilter:
     def _any_new(self, wanted: int) -> Array:
         """Claim new designs from anywhere."""
         found: list[Array] = []
-        while len(found) < wanted and not self.exhausted:
+        while len(found) < wanted and not self.exhausted and not has_reason_to_stop():
             if self._spare:
                 key, design = self._spare.popitem()
                 if key not in self._claimed:
@@ -167,7 +176,8 @@ class DuplicateFilter:
                 self.stop_reason = "exhausted"
                 return
             if domain and len(domain.anchors):
-                yield from self._while_new(wander(domain, domain.anchors.copy(), rng), IDLE_SWEEPS)
+                walkers = domain.anchors[rng.integers(len(domain.anchors), size=shape[0])]
+                yield from self._while_new(wander(domain, walkers, rng), IDLE_SWEEPS)
         self.stop_reason = "none_found"
         self._note(MAY_BE_LEFT)
 

@@ -11,8 +11,8 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -20,7 +20,7 @@ import numpy as np
 
 from islands.basics.system.calls import alarm_left, set_alarm
 from islands.engine.interrupts import REASONS
-from islands.problem.definition import Problem
+from islands.problem.definition import Problem, as_generator, awaited
 
 _STREAMS = {"stdout": 1, "stderr": 2}
 
@@ -28,6 +28,9 @@ _STREAMS = {"stdout": 1, "stderr": 2}
 def enclosed(problem: Problem, can_be_interrupted: bool) -> Problem:
     """The problem with its functions enclosed. They start with the present settings."""
     enclosure, problem = _Enclosure(can_be_interrupted), copy.copy(problem)
+    if problem.yields:
+        problem.function = partial(enclosure.iterate, problem.function, problem.schema.fidelity)
+        return problem
     for name in "function", "jacobian", "hessian":
         if (function := getattr(problem, name)) is not None:
             setattr(problem, name, partial(enclosure.call, function))
@@ -38,7 +41,7 @@ class _Enclosure:
     """Holds the function's side of each setting. This runs at every call, so it mostly compares."""
 
     def __init__(self, can_be_interrupted: bool) -> None:
-        self._passed_on: tuple[type[BaseException], ...] = (Exception, SystemExit)
+        self._passed_on: tuple[type[BaseException], ...] = (Exception, SystemExit, GeneratorExit)
         if can_be_interrupted:
             self._passed_on += (KeyboardInterrupt,)
         is_main = threading.current_thread() is threading.main_thread()
@@ -53,12 +56,24 @@ class _Enclosure:
         self._alarm = 0.0, 0.0
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        with self._entered():
+            return awaited(function(*arguments))
+
+    def iterate(
+        self, function: Callable[..., Any], fidelity: Any, *arguments: Any
+    ) -> Iterator[Any]:
+        """All the levels of one design are one call."""
+        with self._entered():
+            yield from as_generator(function(*arguments), fidelity)
+
+    @contextmanager
+    def _entered(self) -> Iterator[None]:
         errors, filters = np.geterr(), list(warnings.filters)
         streams = sys.stdout, sys.stderr
         has_alarm = alarm_left() > 0  # then it is the script's
         try:
             self._enter(errors)
-            return function(*arguments)
+            yield
         except BaseException as error:
             if isinstance(error, FileNotFoundError) and self._left_in:
                 error.add_note(

@@ -5,6 +5,7 @@ import numpy as np
 from islands.engine.inline import InlineBackend
 from islands.engine.messages import Batch, Evaluated, Event, Reported, TaskEnded, Work
 from islands.problem.definition import Problem
+from islands.problem.fidelity import LAST
 from islands.record.history import Entry
 
 
@@ -45,6 +46,7 @@ class Handout(InlineBackend):
     def finish(self, task: int, told: Entry) -> list[Event]:
         self._out -= 1
         report = Evaluated(0, told.X, told.values, told.failures, 0.0, outside=told.outside)
+        report.level = told.levels.get(0, LAST)
         return [Reported(task, told.worker, [report]), TaskEnded(task)]
 
     def wait(self) -> list[Event]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from islands.engine.backend import Pacing
 from islands.engine.enclosure import enclosed
-from islands.engine.interrupts import note_interruption
+from islands.engine.interrupts import is_told_to_stop
 from islands.engine.messages import (
     Evaluated,
     Event,
@@ -24,7 +24,7 @@ from islands.engine.messages import (
 from islands.engine.resident import Resident
 from islands.engine.worker import perform
 from islands.problem.definition import Problem
-from islands.record.history import CANCELLED, Failure
+from islands.record.history import CANCELLED, STOPPED, Failure
 from islands.search.archive.exchange import Visit
 from islands.search.messages import Request
 
@@ -41,30 +41,35 @@ class Running:
     task: int
     worker: int
     reports: Generator[Report, None, None]
+    cost: float  # of each of its calls
 
 
 class InlineBackend:
-    """An evaluation takes about one simulated second, and messages take none.
+    """An evaluation takes about one simulated second times its cost, and messages take none.
 
     The function is called when that time is up, so no result is ever held back. Studies of scale
     and of faults override `duration`, `answer` and `advance`.
     """
 
     def __init__(self, problem: Problem, budget: int, workers: int, rng: np.random.Generator):
-        self.is_evaluating = False
-        self.workers = workers
+        self.task_in_call: int | None = None
+        self.workers = self._hired = workers
         self.problem = enclosed(problem, can_be_interrupted=True)
         self.rng = rng
         self.clock = 0.0
         self.islands: dict[int, Resident] = {}
         self.archive: Any = None
         # A vectorised function takes all of a very long run's points under way in one call.
-        self._at_once = 1 if problem.vectorized and budget > BUDGETS[1] else workers
-        self._by_budget = int(np.interp(budget, BUDGETS, UNDER_WAY) / self._at_once)
+        self._is_one_call = problem.vectorized and budget > BUDGETS[1]
+        self._most_under_way = float(np.interp(budget, BUDGETS, UNDER_WAY))
         self._agenda: list[tuple[float, int, Callable[[], list[Event]]]] = []
         self._order = count()
         self._idle = list(range(workers, 0, -1))
         self._running: dict[int, Running] = {}
+
+    def resize(self, workers: int) -> None:
+        self._idle[:0] = range(workers, self._hired, -1)
+        self.workers, self._hired = workers, max(self._hired, workers)
 
     def now(self) -> float:
         return self.clock
@@ -74,13 +79,14 @@ class InlineBackend:
 
     def task_size(self, modelled: int = 0) -> int:
         by_models = min(modelled // RIPENING, RIPE_TASK, RIPE_UNDER_WAY // self.workers)
-        return max(self._by_budget, by_models, 1)
+        by_budget = self._most_under_way / (1 if self._is_one_call else self.workers)
+        return max(int(by_budget), by_models, 1)
 
     def slots(self) -> int:
         return self.workers
 
     def tasks_wanted(self) -> int:
-        return self._at_once
+        return 1 if self._is_one_call else self.workers
 
     def pacing(self) -> Pacing:
         return UNHURRIED
@@ -97,6 +103,12 @@ class InlineBackend:
     def start_archive(self, build: Callable[[], Any]) -> None:
         self.archive = build()
 
+    def renew_island(self, island: int, build: Callable[..., Any]) -> None:
+        self.start_island(island, build)
+
+    def renew_archive(self, build: Callable[[], Any]) -> None:
+        self.start_archive(build)
+
     def ask(self, island: int, request: Request, visit: Visit | None) -> None:
         self.after(0, partial(self.answer, island, request, visit))
 
@@ -105,33 +117,43 @@ class InlineBackend:
         return [self.islands[island].reply(request, migrants)]
 
     def submit(self, task: int, work: Work, island: int) -> None:
-        running = Running(task, self._idle.pop(), perform(self.problem, work))
+        running = Running(task, self._idle.pop(), perform(self.problem, work), work.cost)
         self._running[task] = running
         self.after(0, partial(self.advance, running))
 
     def advance(self, running: Running) -> list[Event]:
         """Run a task up to the start of its next evaluation."""
+        if running.task not in self._running:  # it has been cancelled
+            return []
         reports: list[Report] = []
         events: list[Event] = [Reported(running.task, f"inline-{running.worker}", reports)]
         try:
-            self.is_evaluating = True
+            self.task_in_call = running.task
             for report in running.reports:
                 reports.append(report)
                 if isinstance(report, Started):
-                    self.after(self.duration(len(report.X)), partial(self.advance, running))
+                    seconds = self.duration(len(report.X)) * running.cost
+                    self.after(seconds, partial(self.advance, running))
                     return events
         except KeyboardInterrupt:
-            note_interruption()
-            events.append(self.end(running, Failure(CANCELLED, "the run was interrupted")))
+            if is_told_to_stop():
+                events.append(self.end(running, Failure(CANCELLED, "the run was interrupted")))
+            else:  # its design is about to be withdrawn
+                self.after(0, partial(self.cancel, running.task))
         else:
             events.append(self.end(running))
         finally:
-            self.is_evaluating = False
+            self.task_in_call = None
         return events
 
     def end(self, running: Running, failure: Failure | None = None) -> TaskEnded:
         self._idle.append(self._running.pop(running.task).worker)
         return TaskEnded(running.task, failure)
+
+    def cancel(self, task: int) -> list[Event]:
+        if running := self._running.get(task):
+            running.reports.close()
+        return [self.end(running, STOPPED)] if running else []
 
     def wait(self) -> list[Event]:
         if not self._agenda:

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from islands.problem.fidelity import LAST
 from islands.problem.returns import Outputs
 from islands.record.history import Failure
+from islands.search.levels.stopping import StoppingRule
 from islands.search.messages import Reply, Step
 from localsearch.parts.points import Array
 
@@ -23,13 +25,16 @@ class Batch:
     # Of the island's proposal that they come from, if any.
     ticket: int = 0
     places: Array = field(default_factory=lambda: np.empty(0, int))
+    label: str = ""  # the island that proposed them, if that was in an earlier session
+    level: int = LAST
 
     @property
     def size(self) -> int:
         return len(self.X)
 
     def part(self, rows: slice) -> "Batch":
-        return Batch(self.X[rows], self.keys[rows], self.operator, self.ticket, self.places[rows])
+        X, keys, places = self.X[rows], self.keys[rows], self.places[rows]
+        return Batch(X, keys, self.operator, self.ticket, places, self.label, self.level)
 
 
 @dataclass(slots=True)
@@ -38,6 +43,9 @@ class Work:
 
     batches: list[Batch] = field(default_factory=list)
     steppers: list[Any] = field(default_factory=list)
+    first: int = 0  # the number of its first design, by which a user knows it while it is under way
+    cost: float = 1  # of each call, at most
+    stopping: StoppingRule | None = None  # for a function that yields
 
     @property
     def calls(self) -> int:
@@ -64,6 +72,10 @@ class Evaluated:
     is_misshapen: bool = False  # the function returned another form than the problem declares
     notes: tuple[str, ...] = ()  # on what it returned and is not kept
     outside: dict[int, str] = field(default_factory=dict)  # as in an `Entry`, of told designs
+    level: int = LAST
+    # Of a function that yields: the values at earlier levels, and the seconds up to each level.
+    passed: dict[int, list[float]] = field(default_factory=dict)
+    laps: list[float] = field(default_factory=list)
 
 
 Report = Started | Evaluated | Step

@@ -45,6 +45,7 @@ class Options:
     reevaluate: bool = False
     # How the command line found the problem, kept in the journal for `islands resume`.
     source: dict[str, Any] | None = None
+    once: bool = False  # stop as soon as the study's queue is filled
 
     def __post_init__(self) -> None:
         self.budget = accepted.whole_number("budget", self.budget, 1, accepted.BUDGET)

@@ -8,28 +8,29 @@ import numpy as np
 from islands.engine.duplicate_filter import DuplicateFilter
 from islands.engine.keeper import Keeper
 from islands.record.facts import Fact, Note, Record
-from islands.record.history import CANCELLED, Entry
+from islands.record.history import CANCELLED, WITHDRAWN, Entry
 from islands.record.journal import Journal
 from islands.search.domain import Domain
 
+MOST_NOTES = 100  # as a function may return something under a new name at every call
 ROOM = 100_000  # rows, so that the history of most runs is never copied
 
 
 @dataclass
 class Budget:
-    """Calls of the function."""
+    """Calls of the function, or with a fidelity their cost in calls of the last level."""
 
     total: int
     record: Record
-    reserved: int = 0  # for tasks under way
+    reserved: float = 0  # for tasks under way
 
     @property
-    def spent(self) -> int:
-        return self.record.evaluations + self.record.forfeited
+    def spent(self) -> float:
+        return self.record.spent
 
     @property
-    def available(self) -> int:
-        return self.total - self.spent - self.reserved
+    def available(self) -> float:
+        return round(self.total - self.spent - self.reserved, 9)
 
 
 class Recorder:
@@ -52,16 +53,18 @@ class Recorder:
         )
         self.keeper: Keeper | None = None
         self.take_over(0)
+        if jobs := [job.design for job in record.jobs.values()]:
+            self.duplicate_filter.claim(self.duplicate_filter.keys(np.array(jobs)))
 
     def take_over(self, first: int) -> None:
         """Tell the duplicate filter of the history's rows from `first` on, which did not pass it.
 
         What was measured off the steps or beyond the bounds is none of the space's own designs.
-        One whose call was cancelled is still to be evaluated.
+        One that was cancelled or withdrawn may still be evaluated.
         """
-        designs, cancelled = self.history.designs[first:], self.history.rows_with(CANCELLED)
+        designs, free = self.history.designs[first:], self.history.rows_with(CANCELLED, WITHDRAWN)
         is_own = self.duplicate_filter.check.allows(designs)
-        is_own[cancelled[cancelled >= first] - first] = False
+        is_own[free[free >= first] - first] = False
         keys = np.zeros(len(designs), np.int64)
         keys[is_own] = self.duplicate_filter.keys(designs[is_own])
         self.duplicate_filter.claim(keys[is_own].tolist())
@@ -76,9 +79,15 @@ class Recorder:
         if text not in self.record.notes:
             self.write(Note(text))
 
+    def note_if_few(self, text: str) -> None:
+        if len(self.record.notes) < MOST_NOTES:
+            self.note(text)
+
     def enter(self, entry: Entry, keys: list[int]) -> None:
         """Record the results of designs with these fingerprints."""
         self.write(self.keeper.file(entry) if self.keeper else entry)
+        if entry.costs:  # such a row is no result of its design
+            keys = [0 if row in entry.costs else key for row, key in enumerate(keys)]
         self.duplicate_filter.settle(keys)
         if self.keeper:
             self.keeper.prune()

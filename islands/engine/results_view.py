@@ -1,15 +1,17 @@
 """Results as the search sees them, and the repeats that a noisy problem needs."""
 
 from collections import Counter
+from typing import Any
 
 import numpy as np
 
 from islands.analysis import choosing
 from islands.analysis.noise import Estimates
 from islands.analysis.pareto import by_slice, front_rows, minimised
+from islands.engine.levels.ladder import Ladder
 from islands.problem.allowed import Check
 from islands.problem.region import BEYOND, ObjectiveTransform
-from islands.record.history import CONFIRM, DAMAGED, GIVEN, PENDING, HistoryTable, Rows
+from islands.record.history import CONFIRM, GIVEN, INCOMPLETE, PENDING, UNTRIED, HistoryTable, Rows
 from localsearch.parts.evaluator import fingerprints
 from localsearch.parts.points import Array, Points
 
@@ -22,8 +24,21 @@ MOST_REORDERED = 2000  # given results. Of more, islands keep the latest, so the
 
 
 class ResultsView:
-    def __init__(self, history: HistoryTable, transform: ObjectiveTransform, check: Check) -> None:
+    def __init__(
+        self,
+        history: HistoryTable,
+        transform: ObjectiveTransform,
+        check: Check,
+        ladder: Ladder | None = None,
+    ) -> None:
         self._history, self._transform, self._check = history, transform, check
+        self._ladder = ladder
+
+    def news_among(self, rows: Array) -> Array:
+        """Those of these new rows that islands hear of."""
+        if self._history.costs:
+            rows = rows[[self._history.is_tried(row) for row in rows.tolist()]]
+        return self._ladder.news_among(rows) if self._ladder else rows
 
     def known_rows(self) -> Array:
         """The rows for an island to begin with. One that has no result yet has not failed.
@@ -31,11 +46,12 @@ class ResultsView:
         Given results come in an order of their own, so that the user's cannot steer the search.
         """
         history = self._history
-        rows = np.setdiff1d(np.arange(len(history)), history.rows_with(PENDING, DAMAGED))
+        rows = np.setdiff1d(np.arange(len(history)), history.rows_with(*UNTRIED))
+        rows = self._ladder.most_telling(rows) if self._ladder else rows
         is_given = history.operator[rows] == GIVEN
         if len(given := rows[is_given]) <= MOST_REORDERED:
             keys = fingerprints(history.schema.space.to_unit(history.designs[given]))
-            rows[is_given] = given[np.lexsort((*history.values[given].T, keys))]
+            rows[is_given] = given[np.lexsort((*history.readings[given].T, keys))]
         return rows
 
     def points(self, rows: Rows) -> Points:
@@ -52,9 +68,14 @@ class ResultsView:
 
     def _points(self, unit: Array | None, rows: Rows) -> Points:
         values = self._values(rows)
-        points = self._transform.points(
-            np.empty((len(values), 0)) if unit is None else unit, values
-        )
+        if self._ladder:
+            values = self._ladder.calibrated(np.arange(len(self._history))[rows], values)
+        X = np.empty((len(values), 0)) if unit is None else unit
+        points = self._transform.points(X, values)
+        if self._history.has_measurements and points.failed.any():
+            ids = np.arange(len(self._history))[rows]
+            if (is_begun := np.isin(ids, self._history.rows_with(INCOMPLETE))).any():
+                points.put(is_begun, self._transform.incomplete(X[is_begun], values[is_begun]))
         if self._history.outside:
             points.violation[self._history.is_outside(rows) & ~points.failed] = BEYOND
         return points
@@ -66,12 +87,15 @@ class ResultsView:
         """A design to evaluate again now, if one is due."""
         return []
 
+    def expect_repeat(self, X: Array) -> None:
+        """An earlier session ordered this one, and its result is still to come."""
+
 
 class DenoisedView(ResultsView):
     """Shows estimates, with a margin on each inequality, so that no island chases a lucky draw."""
 
-    def __init__(self, history: HistoryTable, transform: ObjectiveTransform, check: Check) -> None:
-        super().__init__(history, transform, check)
+    def __init__(self, history: HistoryTable, *rest: Any) -> None:
+        super().__init__(history, *rest)
         self._estimates = Estimates(history, len(history), quick=True)
         self._leaders = self._leading_rows()
         self._repeats = int((history.operator == CONFIRM).sum())
@@ -85,6 +109,10 @@ class DenoisedView(ResultsView):
             self._estimates = Estimates(self._history, count, quick=True)
             self._leaders = self._leading_rows()
         return self._estimates
+
+    def expect_repeat(self, X: Array) -> None:
+        self._ordered.update(self._keys(X))
+        self._repeats += 1
 
     def _keys(self, X: Array) -> list[int]:
         return fingerprints(self._history.schema.space.to_unit(X))
@@ -111,9 +139,10 @@ class DenoisedView(ResultsView):
 
     def repeat(self, budget: int, is_all_else_done: bool) -> list[Array]:
         estimates, count = self._current(), len(self._history)
-        late = max(count - LATE * budget, 0)
-        due = EARLY_SHARE * (count - late) + LATE_SHARE * late
-        if not is_all_else_done and (count < FIRST_REPEAT or self._repeats >= due):
+        spent = self._history.cost.sum() if self._ladder else count
+        late = max(spent - LATE * budget, 0)
+        due = EARLY_SHARE * (spent - late) + LATE_SHARE * late
+        if not is_all_else_done and (spent < FIRST_REPEAT or self._repeats >= due):
             return []
         if not len(self._leaders):
             self._estimates = estimates = Estimates(self._history, count, quick=True)

@@ -7,19 +7,26 @@ from functools import partial
 import numpy as np
 
 from islands.analysis.pareto import front_rows
+from islands.engine import elements
 from islands.engine.backend import Backend, Pacing
-from islands.engine.messages import NOBODY, ActorDied
+from islands.engine.levels.ladder import Ladder
+from islands.engine.messages import NOBODY, ActorDied, Work
 from islands.engine.recorder import Recorder
 from islands.engine.results_view import DenoisedView, ResultsView
+from islands.problem import accepted
 from islands.record.facts import Arrival
+from islands.record.history import PENDING
 from islands.search.archive.exchange import SharedArchive, Visit
 from islands.search.messages import Answer, Offer, Order, Proposal, Reply, Request, Step
 from islands.search.plan import IslandPlan, Plan
 from islands.search.shares import Shares
+from islands.search.under_way import Changes
 from localsearch.parts.points import Array, Points
 
 RESTARTS = 3  # in a row without an answer, after which an island is given up
 REPLAYED = 1000  # latest results from which a resumed run regains its shares
+FORESEEN = 16  # of a batch's designs are made known to the searches of other workers
+HANDED_OUT = -1  # stands for a task, which has the designs that wait to be told
 NO_ROWS = np.empty(0, int)
 RATIONED = (
     "The function is so quick that models chose fewer points, to keep the workers busy. "
@@ -47,9 +54,11 @@ class _Line:
     life: int = 0
     deaths: int = 0
     is_retired: bool = False
+    is_outdated: bool = False  # it holds values that the islands are no longer shown
     cursor: int | None = None  # rows of the history that it has had
     visited: float = -np.inf
     common: list[Array] = field(default_factory=list)
+    under_way: Changes = field(default_factory=Changes)
     steps: list[Step] = field(default_factory=list)
     # Places of its proposals with their rows of the history: new ones by ticket, and the others.
     results: dict[int, list[tuple[Array, Array]]] = field(default_factory=dict)
@@ -65,41 +74,88 @@ class _Line:
 
 class Scheduler:
     def __init__(
-        self, plan: Plan, recorder: Recorder, backend: Backend, rng: np.random.Generator
+        self,
+        plan: Plan,
+        recorder: Recorder,
+        backend: Backend,
+        rng: np.random.Generator,
+        ladder: Ladder | None = None,
     ) -> None:
+        self._ladder = ladder
         self._plan, self._recorder, self._backend, self._rng = plan, recorder, backend, rng
         self._history, schema = recorder.history, recorder.record.schema
         self._space, self._budget = schema.space, recorder.budget
         ends = np.cumsum([0, *(len(island.operators) for island in plan.islands)]).tolist()
         self._lines = [_Line(it, range(*ends[it.index : it.index + 2])) for it in plan.islands]
         self._island_of = [it.index for it in plan.islands for _ in it.operators]
-        kind = DenoisedView if schema.noisy else ResultsView
-        self.view = kind(self._history, plan.transform, recorder.duplicate_filter.check)
+        viewed = self._history, plan.transform, recorder.duplicate_filter.check, ladder
+        self._as_drawn = ResultsView(*viewed)
+        self.view = DenoisedView(*viewed) if schema.noisy else self._as_drawn
         self._no_points = self.view.points(slice(0))
         methods = [method for island in plan.islands for method in island.methods]
         self._fits_models = [method.fits_models for method in methods]
         self._modelled = 0  # evaluations that were ordered of those operators
-        priors, sizes = [it.prior for it in methods], (self._space.slices, self._space.chosen)
-        self.shares = Shares(priors, plan.adaptive_shares, self.view.outcomes(slice(0)), *sizes)
+        self._priors = [method.prior for method in methods]
+        self.shares = self._new_shares()
         self._migrates = len(self._lines) > 1 and plan.migration.migrants > 0
+        self._are_apart = len(self._lines) > 1 and not self._migrates
+        self._looks_around = any(island.looks_around for island in plan.islands)
+        self._under_way: dict[int, tuple[int, Array]] = {}  # by task, its island and its points
+        self._set_out(HANDED_OUT, NOBODY, self._history.designs[self._history.rows_with(PENDING)])
         self._uncredited: dict[int | None, list[Array]] = {}  # rows, until the next order
-        self._archive_life = 0
+        self._archive_life = self._looked_at = 0
         self._archive_asked: dict[int, int] = {}
         self._regain_shares()
 
+    def _new_shares(self) -> Shares:
+        plan, space, ladder = self._plan, self._space, self._ladder
+        self._resting = plan.either.resting(ladder.designs()) if plan.either and ladder else set()
+        resting = [it for island in self._resting for it in self._lines[island].operators]
+        sizes = space.slices, space.chosen, self._backend.workers
+        no_outcomes = self.view.outcomes(slice(0))
+        return Shares(self._priors, plan.adaptive_shares, no_outcomes, *sizes, resting)
+
+    def renew(self) -> None:
+        """The view has changed, so our islands begin anew, as on resuming. Guests just go on."""
+        earlier, self.shares = self.shares, self._new_shares()
+        self._uncredited.clear()
+        self._regain_shares()
+        self.shares.forgive()
+        self.shares.take_over(earlier)
+        self._start_archive(self._backend.renew_archive)
+        for line in self._lines:
+            line.is_outdated = not (line.is_retired or line.plan.settings.is_guest)
+
+    def _look_for_vectors(self) -> None:
+        """Only a result shows that a constraint is one. The islands then begin anew."""
+        history, recorder = self._history, self._recorder
+        if (results := len(history) - len(history.failures)) <= 2 * self._looked_at:
+            return
+        self._looked_at = results
+        if not (sizes := elements.vector_constraints(history)):
+            return
+        self._looked_at = accepted.BUDGET
+        if not (plan := elements.widened(self._plan, history, sizes)):
+            return recorder.note(elements.worst_only(sizes))
+        self._plan, check = plan, recorder.duplicate_filter.check
+        self.view = self._as_drawn = elements.ElementsView(history, plan.transform, check, sizes)
+        self._no_points = self.view.points(slice(0))
+        for line in self._lines:
+            line.plan = plan.islands[line.plan.index]
+        self.renew()
+
     def start(self) -> None:
-        self._start_archive()
+        self._start_archive(self._backend.start_archive)
         for island in self._plan.islands:
             self._backend.start_island(island.index, island.builder(self._rng))
 
-    def _start_archive(self) -> None:
+    def _start_archive(self, start: Callable[[Callable[[], SharedArchive]], None]) -> None:
         plan, slices = self._plan, self._space.slices
-        self._backend.start_archive(
-            partial(SharedArchive, self._no_points, plan.epsilon, slices, len(self._lines))
-        )
+        start(partial(SharedArchive, self._no_points, plan.epsilon, slices, len(self._lines)))
         self._archive_life += 1
         # Islands have their own copies of older points, so only one that restarts would miss them.
-        self._unarchived = [(front_rows(self._history), NOBODY)]
+        known = self.view.known_rows() if self._ladder else front_rows(self._history)
+        self._unarchived = [(known, NOBODY)]
 
     def _regain_shares(self) -> None:
         operators = {
@@ -107,19 +163,28 @@ class Scheduler:
             for line in self._lines
             for name, operator in zip(line.plan.operators, line.operators, strict=True)
         }
-        recent = max(len(self._history) - REPLAYED, 0)
-        self._credit(None, np.arange(recent))
-        labels = zip(self._history.island[recent:], self._history.operator[recent:], strict=True)
-        for row, label in enumerate(labels, recent):
-            self._credit(operators.get(label), np.array([row]))
+        history, rows = self._history, np.arange(len(self._history))
+        rows = self._ladder.news_among(rows) if self._ladder else rows
+        self._credit(None, rows[:-REPLAYED])
+        recent = rows[-REPLAYED:]
+        labels = zip(history.island[recent], history.operator[recent], strict=True)
+        for row, label in zip(recent.tolist(), labels, strict=True):
+            if history.is_tried(row):
+                self._credit(operators.get(label), np.array([row]))
 
     def _credit(self, operator: int | None, rows: Array) -> None:
         if len(self._island_of) > 1 and len(rows):
-            self.shares.credit(operator, self.view.outcomes(rows), self._history.slices(rows))
+            cost = self._ladder.relative_cost(rows) if self._ladder else 1.0
+            self.shares.credit(operator, self.view.outcomes(rows), self._history.slices(rows), cost)
 
     @property
     def is_lost(self) -> bool:
-        return all(line.is_retired for line in self._lines)
+        return not self._working()
+
+    def _working(self) -> list[_Line]:
+        return [
+            it for it in self._lines if not it.is_retired and it.plan.index not in self._resting
+        ]
 
     def _living(self, origin: Origin) -> _Line | None:
         if origin.island != NOBODY and (line := self._lines[origin.island]).life == origin.life:
@@ -128,12 +193,36 @@ class Scheduler:
 
     def announce(self, origin: Origin, rows: Array) -> None:
         """Pass on new rows of the history, with the next request to each island."""
+        rows = self._ladder.news_among(rows) if self._ladder else rows
         self._uncredited.setdefault(origin.operator, []).append(rows)
         if self._migrates:
             self._unarchived.append((rows, origin.island))
         if not self._living(origin):
             for line in self._lines if origin.island == NOBODY else [self._lines[origin.island]]:
                 line.common.append(rows)
+
+    def task_began(self, task: int, origin: Origin, work: Work) -> None:
+        if self._looks_around and work.batches:
+            designs = np.concatenate([batch.X[:FORESEEN] for batch in work.batches])
+            self._set_out(task, origin.island, designs)
+
+    def _set_out(self, task: int, island: int, designs: Array) -> None:
+        self._under_way[task] = island, (X := self._space.to_unit(designs))
+        for line in self._lines:
+            if self._sees(line, island):
+                line.under_way.began[task] = X
+
+    def task_ended(self, task: int) -> None:
+        if task in self._under_way:
+            island, _ = self._under_way.pop(task)
+            for line in self._lines:
+                if self._sees(line, island):
+                    line.under_way.end(task)
+
+    def _sees(self, line: _Line, island: int) -> bool:
+        """Whether it is told what that island has under way."""
+        is_hidden = self._are_apart and island not in (NOBODY, line.plan.index)
+        return line.plan.looks_around and not line.is_retired and not is_hidden
 
     def expect(self, origin: Origin, proposal: Proposal) -> None:
         """Each row of the proposal is to have its `answer`."""
@@ -171,17 +260,22 @@ class Scheduler:
         if origin.operator is not None:
             self.shares.expect(origin.operator, calls)
 
-    def order(self, tasks: int, calls: int, pending: Callable[[], Array]) -> None:
+    def order(self, tasks: int, calls: int) -> None:
         """See that this many more tasks are on their way, but for no more than `calls` calls."""
         backend, pacing = self._backend, self._backend.pacing()
+        self._look_for_vectors()
         for earner, rows in self._uncredited.items():
             self._credit(earner, np.concatenate(rows))
         self._uncredited.clear()
         eligible: list[int] = []
         for line in self._lines:
+            if line.is_outdated and line.asked is None:
+                self._next_life(line)
+                backend.renew_island(line.plan.index, line.plan.builder(self._rng))
+        for line in self._working():
             if line.asked is not None and backend.now() - line.asked_at > pacing.silence:
                 self._withdraw(line, line.wanted)
-            elif not line.is_retired:
+            else:
                 if line.waiting and self._has_news(line):
                     line.waiting.clear()
                 eligible += [it for it in line.operators if it not in line.waiting]
@@ -189,8 +283,10 @@ class Scheduler:
                 tasks -= len(orders) + len(line.due)
                 calls -= sum(order.size for order in orders) + len(line.due)
         modelled = len(self._history) // max(self._space.slices, 1) if self._modelled else 0
+        left = self._budget.available
+        left = self._ladder.new_designs(left) if self._ladder else left
         # Smaller tasks near the end let all workers finish together.
-        size = min(backend.task_size(modelled), max(self._budget.available // backend.workers, 1))
+        size = min(backend.task_size(modelled), max(int(left) // backend.workers, 1))
         while eligible and tasks > 0 and calls > 0:
             operator = self.shares.choose(self._affordable(eligible, pacing), size)
             self._modelled += size * self._fits_models[operator]
@@ -202,7 +298,7 @@ class Scheduler:
                 for operator in sorted(line.due):
                     self._want(line, Order(operator, size, is_follow_up=True))
                 line.due.clear()
-                self._ask(line, pending() if line.plan.looks_around else self._no_points.X, pacing)
+                self._ask(line, pacing)
 
     def _has_news(self, line: _Line) -> bool:
         """Whatever could end its waiting. Without rows of its own out, that may be a migrant."""
@@ -224,21 +320,20 @@ class Scheduler:
         self._recorder.note(RATIONED)
         return [it for it in operators if not self._fits_models[it]] or operators
 
-    def _ask(self, line: _Line, pending: Array, pacing: Pacing, is_last: bool = False) -> None:
-        view, cursor = self.view, line.cursor
-        if cursor is None:
-            news = view.points(view.known_rows())
+    def _ask(self, line: _Line, pacing: Pacing, is_last: bool = False) -> None:
+        view, rows = self._as_drawn if line.plan.takes_noise else self.view, self._unheard(line)
+        news = view.points(rows)
+        if line.cursor is None:
             common = np.arange(len(news))
         else:
-            news = view.points(slice(cursor, None))
-            common = np.concatenate(line.common) - cursor if line.common else NO_ROWS
+            common = rows.searchsorted(np.concatenate(line.common)) if line.common else NO_ROWS
         line.asked, line.wanted, line.asked_at = line.wanted, [], self._backend.now()
         request = Request(
             news,
             common,
             line.steps,
-            _answers(line, news, view),
-            pending,
+            _answers(line, news, rows, view),
+            line.under_way,
             self._budget.spent / self._budget.total,
             list(line.asked),
             pacing.steps_in_tasks,
@@ -246,8 +341,22 @@ class Scheduler:
             is_last,
         )
         line.cursor, line.common, line.steps = len(self._history), [], []
-        line.results, line.unpaid = {}, []
+        line.results, line.unpaid, line.under_way = {}, [], Changes()
         self._backend.ask(line.plan.index, request, None if is_last else self._visit(line))
+
+    def _unheard(self, line: _Line) -> Array:
+        """The rows of its news. Without migration, those of other islands are kept from it."""
+        history, rows = self._history, NO_ROWS
+        if line.cursor is None:
+            rows = self.view.known_rows()
+            others = [it for it in self._plan.labels if it != line.plan.label]
+            return rows[~np.isin(history.island[rows], others)] if self._are_apart else rows
+        if not self._are_apart:
+            rows = self.view.news_among(np.arange(line.cursor, len(history)))
+            if not self._ladder:
+                return rows
+        own = [rows for parts in line.results.values() for _, rows in parts]
+        return np.unique(np.concatenate([rows, *line.common, *own]))
 
     def _visit(self, line: _Line) -> Visit | None:
         migration, island = self._plan.migration, line.plan.index
@@ -288,7 +397,7 @@ class Scheduler:
             self._recorder.note(f"Island {label} {rebuilt}")
         elif self._archive_asked[death.island] == self._archive_life:
             self._recorder.note(f"The archive {rebuilt}")
-            self._start_archive()
+            self._start_archive(self._backend.start_archive)
         if old.deaths >= RESTARTS:
             return self._retire(old, f"Island {label} kept dying, so the run went on without it.")
         self._next_life(old).deaths = old.deaths + 1
@@ -297,6 +406,9 @@ class Scheduler:
     def _next_life(self, old: _Line) -> _Line:
         self._withdraw(old, old.wanted + (old.asked or []))
         line = self._lines[old.plan.index] = _Line(old.plan, old.operators, old.life + 1)
+        for task, (island, X) in self._under_way.items():
+            if self._sees(line, island):
+                line.under_way.began[task] = X
         return line
 
     def _retire(self, line: _Line, why: str) -> None:
@@ -305,7 +417,7 @@ class Scheduler:
 
     def retire_if_all_wait(self) -> None:
         """While nothing is being evaluated, no news could end their waiting."""
-        lines = [line for line in self._lines if not line.is_retired]
+        lines = self._working()
         are_idle = (len(it.waiting) == len(it.operators) and it.asked is None for it in lines)
         if all(are_idle) and not any(map(self._has_news, lines)):
             for line in lines:
@@ -317,17 +429,17 @@ class Scheduler:
         for line in guests:
             if line.asked is None and (line.results or line.unpaid or line.unanswered):
                 self._withdraw(line, line.wanted)
-                self._ask(line, self._no_points.X, self._backend.pacing(), is_last=True)
+                self._ask(line, self._backend.pacing(), is_last=True)
                 line.life, line.unanswered = line.life + 1, 0
         return [line.plan.label for line in guests if line.asked is not None]
 
 
-def _answers(line: _Line, news: Points, view: ResultsView) -> list[Answer]:
+def _answers(line: _Line, news: Points, news_rows: Array, view: ResultsView) -> list[Answer]:
     # A task's results come one by one, and an algorithm takes many faster at once.
     answers = []
     for ticket, parts in line.results.items():
         places, rows = map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]
-        points = news if len(rows) == len(news) else news.take(rows - line.cursor)
+        points = news if len(rows) == len(news) else news.take(news_rows.searchsorted(rows))
         answers.append(Answer(ticket, places, points))
     for ticket, places, known in line.unpaid:
         answers.append(Answer(ticket, places, None if known is None else view.points(known), False))

@@ -1,8 +1,10 @@
 """What a worker does with a task: evaluate designs or advance searches, reporting as it goes."""
 
 import time
-from collections.abc import Generator
-from contextlib import suppress
+from collections.abc import Callable, Generator
+from contextlib import closing, suppress
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +12,15 @@ import numpy as np
 from islands.basics.tracebacks import describe
 from islands.engine.enclosure import enclosed
 from islands.engine.messages import Evaluated, Report, Started, Work
-from islands.problem.definition import Problem, batches, call_once
+from islands.problem.definition import Problem, batches, call_once, yielded
+from islands.problem.fidelity import LAST
 from islands.problem.returns import Incomplete, NoResult, Reading, WrongOutput, joined, read_one
 from islands.record.history import Failure
+from islands.search.levels.stopping import StoppingRule
 from localsearch.parts.points import Array
 
 # Their frames mean nothing to the user.
-_CALLERS = __name__, call_once.__module__, enclosed.__module__
+_CALLERS = __name__, call_once.__module__, enclosed.__module__, closing.__module__
 
 
 def perform(problem: Problem, work: Work) -> Generator[Report, None, None]:
@@ -26,13 +30,54 @@ def perform(problem: Problem, work: Work) -> Generator[Report, None, None]:
         step = batch.size if problem.vectorized else 1
         for first in range(0, batch.size, step):
             yield Started(index, batch.X[first : first + step])
-            yield evaluate(problem, index, batch.X[first : first + step])
+            X = batch.X[first : first + step]
+            yield evaluate(problem, index, X, batch.level, work.stopping)
 
 
-def evaluate(problem: Problem, batch: int, X: Array) -> Evaluated:
+def evaluate(
+    problem: Problem, batch: int, X: Array, level: int = LAST, stopping: StoppingRule | None = None
+) -> Evaluated:
     """Call the function, turning whatever goes wrong into data."""
+    if not problem.yields:
+        report = _evaluated(problem, batch, X, partial(call_once, problem, level=level))
+        report.level = level
+        return report
+    climb = _Climb(problem, level, stopping)
+    report = _evaluated(problem, batch, X, climb.run)
+    return replace(report, level=climb.level, passed=climb.passed, laps=climb.laps)
+
+
+class _Climb:
+    """One call of a function that yields. `level` is the last that it has begun."""
+
+    def __init__(self, problem: Problem, highest: int, stopping: StoppingRule | None) -> None:
+        self._problem, self._highest, self._stopping = problem, highest, stopping
+        self.level = 0
+        self.passed: dict[int, list[float]] = {}
+        self.laps: list[float] = []
+
+    def run(self, X: Array) -> Reading:
+        schema, stopping, began = self._problem.schema, self._stopping, time.time()
+        assert schema.fidelity
+        highest = range(len(schema.fidelity.levels))[self._highest]
+        with closing(yielded(self._problem, X[0])) as readings:
+            for reading in readings:
+                self.laps.append(time.time() - began)
+                if self.level == highest:
+                    break
+                if stopping and self.level in stopping.recorded:
+                    if stopping.stops(schema, X, self.level, reading.values):
+                        break
+                    self.passed[self.level] = reading.values[0].tolist()
+                self.level += 1
+        return reading
+
+
+def _evaluated(
+    problem: Problem, batch: int, X: Array, call: Callable[[Array], Reading]
+) -> Evaluated:
     schema, started = problem.schema, time.time()
-    answers = [_answer(problem, X[rows]) for rows in batches(problem, len(X))]
+    answers = [_answer(problem, X[rows], call) for rows in batches(problem, len(X))]
     reading = (
         answers[0].reading if len(answers) == 1 else joined([a.reading for a in answers], schema)
     )
@@ -54,9 +99,9 @@ class _Answer(NamedTuple):
     is_misshapen: bool = False
 
 
-def _answer(problem: Problem, X: Array) -> _Answer:
+def _answer(problem: Problem, X: Array, call: Callable[[Array], Reading]) -> _Answer:
     try:
-        return _Answer(call_once(problem, X))
+        return _Answer(call(X))
     except (Exception, SystemExit) as error:
         schema = problem.schema
         reading = Reading(np.full((len(X), len(schema.outputs)), np.nan))

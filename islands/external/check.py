@@ -1,19 +1,25 @@
 """Trying a study on one design, before a budget is spent on it."""
 
 import copy
+import json
 import os
 import shlex
 import shutil
+import tempfile
 import time
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from islands.basics.formatting import printable
+from islands.engine.on_queue.queue import QueueError
+from islands.engine.on_queue.single import as_job
+from islands.external.matching import Found
 from islands.external.processes import STDIN
-from islands.external.program import Call, ProgramError
+from islands.external.program import Call, Program, ProgramError
 from islands.external.study import Study, read_study
 from islands.problem import accepted
 from islands.problem.definition import Problem
@@ -23,12 +29,16 @@ from islands.tables.initial import allowed, changed_design, read_initial
 from localsearch.parts.points import Array
 
 _SHOWN_LINES = 30
+_UNLISTED = "It was never seen in the queue. Unless it was very quick, queue.status misses its id."
 
 
-def check_study(path: str | os.PathLike[str], values: Mapping[str, Any] | None = None) -> str:
+def check_study(
+    path: str | os.PathLike[str], values: Mapping[str, Any] | None = None, use_queue: bool = True
+) -> str:
     """Evaluate one design, and describe the command, its inputs and what was read.
 
-    The design is the centre of the box, but for the variables that `values` names.
+    The design is the centre of the box, but for the variables that `values` names. With a queue
+    it is one real job.
 
     Raises:
         ValueError: The study file, or its file of initial designs, has a mistake.
@@ -43,7 +53,10 @@ def check_study(path: str | os.PathLike[str], values: Mapping[str, Any] | None =
     shown = design | ({space.parameter.name: parameter} if space.parameter else {})
     lines = _section("Design", [f"{name} = {value!r}" for name, value in shown.items()])
     known = _initial(study)
+    if space.candidates:
+        known += _section("Candidates", "\n".join(study.problem.notes).split("\n"))
     if study.program is None:
+        known += _section("To measure", schema.to_measure)
         return "\n".join(
             [*lines, *known, "The study is sound. It has no program: use `islands ask`."]
         )
@@ -53,20 +66,46 @@ def check_study(path: str | os.PathLike[str], values: Mapping[str, Any] | None =
     began = time.monotonic()
     try:
         lines += _given(program.prepare(design, parameter, Path("FOLDER")))
-        found, folder = program.run(design, parameter)
-    except (ProgramError, TimeoutError) as error:
+        if program.queue and use_queue:
+            found, seconds, job = _by_job(study, program, tried)
+            lines += _section("Job", job)
+        else:
+            found, folder = program.run(design, parameter)
+            seconds = time.monotonic() - began
+            shutil.rmtree(folder, ignore_errors=True)
+    except (ProgramError, TimeoutError, QueueError) as error:
         lines += _section("Failed", str(error).splitlines())
         raise ProgramError(
             "\n".join([f"{study.path} does not work yet.", "", *lines[:-1]])
         ) from None
-    seconds = time.monotonic() - began
-    shutil.rmtree(folder, ignore_errors=True)
     read = []
     for name, it in found.items():
         read.append(f"{name} = {it.value!r}{_roles(name, it.value, schema)}")
         read += [f"    {it.source}"] if it.source else []
     lines += _section("Read", read) + known
     return "\n".join([*lines, f"The study works. The evaluation took {seconds:.2f} s."])
+
+
+def _by_job(study: Study, program: Program, X: Array) -> tuple[dict[str, Found], float, list[str]]:
+    """The outputs, the seconds that they took, and an account of the job."""
+    assert program.queue
+    queue, here, problem = program.queue, study.path.parent, copy.copy(study.problem)
+    with tempfile.TemporaryDirectory("", "islands-check-", here, ignore_cleanup_errors=True) as it:
+        problem.function = partial(_run_and_tell, program.in_job(here, None), Path(it, "found"))
+        problem.yields = False  # it runs through all its levels
+        (_, worker, report), was_listed = as_job(problem, X, queue, here)
+        if report.failures:
+            raise ProgramError(f"In {worker}: {report.failures[0].text}")
+        found = {name: Found(*pair) for name, pair in json.loads(Path(it, "found").read_text())}
+    return found, report.seconds, [f"It ran as {worker}.", *[_UNLISTED] * (not was_listed)]
+
+
+def _run_and_tell(program: Program, file: Path, design: Any, *further: Any) -> dict[str, Any]:
+    """On the node. Where each output was read is no part of a result, so that goes to `file`."""
+    found, folder = program.run(design, further[0] if further else None)
+    shutil.rmtree(folder, ignore_errors=True)
+    file.write_text(json.dumps([[name, [it.value, it.source]] for name, it in found.items()]))
+    return {name: it.value for name, it in found.items()}
 
 
 def _central_design(problem: Problem) -> Array:
@@ -110,6 +149,7 @@ def _initial(study: Study) -> list[str]:
 
 def _roles(output: str, value: float, schema: Schema) -> str:
     roles = [f"to {schema.objectives[output]}imize"] if output in schema.objectives else []
+    roles += [f"to bring near {schema.targets[output]:g}"] if output in schema.targets else []
     for name in (*schema.inequalities, *schema.equalities):
         margin = Margin.named(name)
         if margin and margin.output == output:

@@ -90,15 +90,27 @@ def _members(entry: Any, here: Path) -> Iterator[tuple[str, Path]]:
                 yield (name / member.relative_to(path)).as_posix(), member
 
 
-def named_files(texts: Iterable[str], here: Path) -> dict[str, str]:
-    """A digest of each file beside the study that these texts name, and that does not travel."""
+def relative_sources(entries: Iterable[Any], here: Path) -> list[Path]:
+    """The files behind those entries that are found from `here`."""
+    relative = (it for it in entries if not Path(it).expanduser().is_absolute())
+    return [path for entry in relative for _, path in _members(entry, here)]
+
+
+def names_beside(texts: Iterable[str], here: Path) -> Iterator[str]:
+    """The files beside the study that these texts name, and that do not travel."""
     start = rf"(?:\{{\{{ *here *\}}\}}|{re.escape(str(here))})/"
-    found = {}
     for text in texts:
         whole = re.fullmatch(rf"{start}(.+)", text)
         for name in [whole[1]] if whole else re.findall(rf"{start}([^\s\"',;{{}}]+)", text):
             if (path := here / name).is_file() and os.access(path, os.R_OK):
-                size = path.stat().st_size
-                with path.open("rb") as file:  # of a huge one, its size and its beginning
-                    found[f"the file {name}"] = f"digest {size} {digest(file.read(DIGESTED_BYTES))}"
+                yield name
+
+
+def named_files(texts: Iterable[str], here: Path) -> dict[str, str]:
+    """A digest of each of the `names_beside`."""
+    found = {}
+    for name in names_beside(texts, here):
+        size = (here / name).stat().st_size
+        with (here / name).open("rb") as file:  # of a huge one, its size and its beginning
+            found[f"the file {name}"] = f"digest {size} {digest(file.read(DIGESTED_BYTES))}"
     return found

@@ -71,7 +71,7 @@ def _pattern(key: str, given: Mapping[str, Any]) -> Pattern:
         match = _MATCHES[match] if isinstance(match, str) else _place(f"{key}.match", match)
     if suffix is not None and suffix not in SUFFIXES:
         raise ValueError(f'{key}.suffix must be "spice" or "ignore", not {suffix!r}')
-    regex = _compiled(f"{key}.pattern", given["pattern"])
+    regex = compiled(f"{key}.pattern", given["pattern"])
     if regex.groups > 1:
         raise ValueError(
             f"{key}.pattern has {regex.groups} groups: keep the one round the number, "
@@ -84,7 +84,7 @@ def _column(key: str, given: Mapping[str, Any]) -> Column:
     which, take = given["column"], given.get("take")
     if not isinstance(take, str) or take not in TAKES:
         raise ValueError(f"{key}.take must be one of {listing(TAKES)}, not {take!r}")
-    after = _compiled(f"{key}.after", given["after"]) if "after" in given else None
+    after = compiled(f"{key}.after", given["after"]) if "after" in given else None
     return Column(which if isinstance(which, str) else _place(f"{key}.column", which), take, after)
 
 
@@ -109,7 +109,7 @@ _WAY_READERS: dict[str, Callable[[str, Mapping[str, Any]], Any]] = {
 }
 
 
-def _compiled(key: str, given: Any) -> re.Pattern[str]:
+def compiled(key: str, given: Any) -> re.Pattern[str]:
     if not isinstance(given, str | re.Pattern) or not given:
         raise TypeError(f"{key} must be a regular expression, not {given!r}")
     try:

@@ -2,13 +2,14 @@
 
 import atexit
 import errno
+import math
 import os
 import secrets
 import signal
 import subprocess
 import threading
 import time
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Generator, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -38,8 +39,11 @@ def run(
     timeout: float | None,
     is_first: bool,
     results: Collection[Path],
-) -> int | None:
-    """The exit status of `command` run in `folder`, or None if its time ran out.
+    pause: float | None = None,
+) -> Generator[None, None, int | None]:
+    """Returns the exit status of `command` run in `folder`, or None if its time ran out.
+
+    With a `pause`, it yields every so many seconds. Closing it then ends the command.
 
     Of several commands in a row, the first gets standard input, and all add to the same output.
 
@@ -62,7 +66,7 @@ def run(
             tree.leader = _start(
                 command, cwd=folder, env=variables, stdin=stdin, stdout=stdout, stderr=stderr
             )
-            if (status := _status(tree.leader, timeout)) is not None:
+            if (status := (yield from _waiting(tree.leader, timeout, pause))) is not None:
                 _let_finish(tree, results)
         finally:
             tree.end()
@@ -71,6 +75,17 @@ def run(
         raise DiskFull
     if streams.error:
         raise NotWhole(f"what the program printed could not be saved: {streams.error.strerror}")
+    return status
+
+
+def _waiting(
+    process: subprocess.Popen[bytes], timeout: float | None, pause: float | None
+) -> Generator[None, None, int | None]:
+    if pause is None:
+        return _status(process, timeout)
+    deadline = time.monotonic() + (timeout or math.inf)
+    while (status := _status(process, pause)) is None and time.monotonic() < deadline:
+        yield
     return status
 
 

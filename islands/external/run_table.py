@@ -13,11 +13,11 @@ from islands.search.settings import Island, Migration
 _KEYS = [
     field.name
     for field in fields(Options)
-    if field.name not in ("callback", "source", "accept_changes")
+    if field.name not in ("callback", "source", "accept_changes", "once")
 ]
 
 
-def read_run_table(given: Any, schema: Schema, here: Path) -> dict[str, Any]:
+def read_run_table(given: Any, schema: Schema, here: Path, has_queue: bool) -> dict[str, Any]:
     options = dict(table("run", given, _KEYS))
     if "migration" in options:
         table("run.migration", options["migration"], [field.name for field in fields(Migration)])
@@ -28,6 +28,8 @@ def read_run_table(given: Any, schema: Schema, here: Path) -> dict[str, Any]:
                 checked = Options(**{"budget": 1, key: options[key]})
                 checked.resolution(schema)
                 checked.limits_by_name(schema)
+    if has_queue:
+        options.pop("backend", None)
     if options.get("backend") == "inline" and "timeout" in options:
         raise ValueError("run.timeout needs the Ray backend: move it to [program], for any backend")
     return options

@@ -58,6 +58,11 @@ budget = 200                                         # evaluations
 # workers = 4                                        # evaluations at once
 # retries = 1                                        # further tries of a design that failed
 # initial = "designs.csv"                            # known designs, with or without results
+
+# On a cluster, each evaluation can be a job. Jobs go on if the run is stopped.
+# [queue]
+# system = "slurm"                                   # or "pbs", "lsf"
+# options = ["--time=1:00:00"]
 """
 
 _SIMULATOR = '''\
@@ -82,15 +87,45 @@ with open("beam.json", "w") as file:
     json.dump({"stress": LOAD * LENGTH * height / 2 / inertia}, file)
 '''
 
+_LABORATORY = """\
+# A glue that should be strong and set quickly. Change it, step by step, into your problem.
+#   islands check study.toml                                  finds mistakes in this file
+#   islands ask study.toml --run-dir run -n 6 -o batch.xlsx   writes six experiments to make
+#   islands tell run batch.xlsx                               takes in the results that you fill in
+#   islands show run                                          lists the best so far
+name = "glue"
+noisy = true                                         # repeats disagree, so some are asked for
+rules = ["resin + hardener + filler == 100"]         # every experiment will meet these
 
-def write_starter(folder: str | os.PathLike[str]) -> list[Path]:
-    """Write study.toml and its simulator, and return their paths, the study's first.
+[variables]                                          # `step` is as finely as you can set one
+resin = { low = 40, high = 80, step = 0.5 }
+hardener = { low = 15, high = 45, step = 0.5 }
+filler = { low = 0, high = 30, step = 0.5 }
+oven = { type = "integer", low = 20, high = 120, step = 10 }
+primer = { options = ["plain", "silane"] }
+
+[objectives]                                         # "min" or "max"; each is a column to fill in
+strength = "max"
+setting = "min"
+
+[constraints]                                        # at_most or at_least; also to fill in
+shrinkage = { at_most = 2 }
+
+# [run]
+# initial = "earlier.xlsx"                           # experiments that you have already made
+"""
+
+
+def write_starter(folder: str | os.PathLike[str], for_laboratory: bool = False) -> list[Path]:
+    """Write study.toml and any simulator, and return their paths, the study's first.
 
     Raises:
         FileExistsError: One of them exists. Nothing is written then.
     """
     folder = Path(folder).expanduser()
     files = {folder / STUDY: _STUDY, folder / "simulate.py": _SIMULATOR}
+    if for_laboratory:
+        files = {folder / STUDY: _LABORATORY}
     for path in files:
         if os.path.lexists(path):
             raise FileExistsError(f"{path} exists, and is left as it is: choose another folder")

@@ -8,14 +8,19 @@ from typing import Any
 import numpy as np
 
 from islands.basics.wording import suggestion
+from islands.external.measurements import with_formulas
 from islands.external.program import Program, ProgramError
+from islands.external.queue_table import read_queue_table
 from islands.external.run_table import read_run_table
 from islands.external.tables import read_toml, table, under
 from islands.external.templates import WHOLE_DESIGN
+from islands.external.vector_outputs import spread_limits, spread_outputs
 from islands.problem import accepted
 from islands.problem.definition import Problem
+from islands.problem.fidelity import Fidelity
 from islands.problem.margins import Margin
 from islands.problem.schema import TOLERANCE
+from islands.problem.targets import Target
 from islands.problem.variables import (
     Choice,
     Constant,
@@ -25,22 +30,25 @@ from islands.problem.variables import (
     Real,
     Variable,
 )
+from islands.problem.vectors import elements
 
 STUDY = "study.toml"
 
 _NEEDED = ("variables", "objectives")
-_FOR_PROGRAM = ("templates", "inputs", "outputs")
+_FOR_PROGRAM = ("templates", "inputs", "queue")
 _OPTIONAL: tuple[str, ...] = (
     "name",
     "tolerance",
     "rules",
+    "candidates",
     "noisy",
     "units",
     "constraints",
     "parameter",
+    "fidelity",
     "program",
 )
-_OPTIONAL += (*_FOR_PROGRAM, "run")
+_OPTIONAL += (*_FOR_PROGRAM, "outputs", "run")
 _PROGRAM = (
     "command",
     "files",
@@ -50,12 +58,13 @@ _PROGRAM = (
     "exit_codes",
     "environment",
     "scratch",
+    "progress",
 )
 _KEYS_BY_TYPE = {  # those that it needs, and those that it may have
-    "real": (("low", "high"), ("log", "step", "when")),
-    "log": (("low", "high"), ("step", "when")),
-    "integer": (("low", "high"), ("log", "step", "when")),
-    "choice": (("options",), ("ordered", "when")),
+    "real": (("low", "high"), ("log", "step", "when", "size")),
+    "log": (("low", "high"), ("step", "when", "size")),
+    "integer": (("low", "high"), ("log", "step", "when", "size")),
+    "choice": (("options",), ("ordered", "when", "descriptors")),
     "permutation": (("items",), ("when",)),
 }
 
@@ -69,6 +78,7 @@ class Study:
     program: Program | None  # None for a laboratory's study
     path: Path
     run_table: dict[str, Any]  # as it is written
+    candidates: str | None = None  # likewise
 
 
 def read_study(path: str | os.PathLike[str]) -> Study:
@@ -83,9 +93,18 @@ def read_study(path: str | os.PathLike[str]) -> Study:
 
 def _study(content: dict[str, Any], path: Path) -> Study:
     entries = table("variables", content["variables"])
-    variables = {name: _variable(f"variables.{name}", entry) for name, entry in entries.items()}
+    if not isinstance(candidates := content.get("candidates"), str | None):
+        raise ValueError(
+            f'candidates must be a file\'s name such as "list.csv", not {candidates!r}'
+        )
+    variables = {
+        name: None if candidates and entry == {} else _variable(f"variables.{name}", entry)
+        for name, entry in entries.items()
+    }
     objectives = _objectives(content["objectives"])
-    constraints = table("constraints", content.get("constraints", {}))
+    outputs = table("outputs", content.get("outputs", {}))
+    outputs = content["outputs"] = spread_outputs(outputs, _given_names(content, variables))
+    constraints = spread_limits(table("constraints", content.get("constraints", {})), outputs)
     inequalities, equalities, tolerances = _margins(constraints)
     common = accepted.positive_number("tolerance", content.get("tolerance", TOLERANCE))
     parameter = None
@@ -110,24 +129,41 @@ def _study(content: dict[str, Any], path: Path) -> Study:
         [margin.name for margin in inequalities],
         [margin.name for margin in equalities],
         parameter=parameter,
+        fidelity=_fidelity(content["fidelity"]) if "fidelity" in content else None,
         name=name,
+        candidates=candidates and path.parent / Path(candidates).expanduser(),
         tolerance=[tolerances.get(margin.output, common) for margin in equalities] or common,
         **{key: content[key] for key in ("rules", "noisy", "units") if key in content},
     )
     if program:
         _check_placeholders(program, problem)
+        if "queue" in content:
+            program.queue = read_queue_table(content["queue"], path.parent)
+    elif outputs:
+        problem.schema = with_formulas(problem.schema, outputs)
     run_table = content.get("run", {})
-    options = read_run_table(run_table, problem.schema, path.parent)
-    return Study(problem, options, program, path, run_table)
+    options = read_run_table(run_table, problem.schema, path.parent, "queue" in content)
+    return Study(problem, options, program, path, run_table, candidates)
+
+
+def _given_names(content: dict[str, Any], variables: dict[str, Variable | None]) -> list[str]:
+    """Those that an output's expression may use, beside other outputs."""
+    names = list(table("inputs", content.get("inputs", {})))
+    for key in content.keys() & {"parameter", "fidelity"}:
+        names.append(str(table(key, content[key]).get("name")))
+    for name, variable in variables.items():
+        names += elements(name, size) if (size := getattr(variable, "size", 0)) else [name]
+    return names
 
 
 def _variable(key: str, given: Any) -> Variable:
-    if isinstance(given, list) and len(given) == 2 and not isinstance(given[0], str):
+    if isinstance(given, list) and len(given) == 2 and not isinstance(given[0], str | list):
         given = {"low": given[0], "high": given[1]}
     if isinstance(given, float):
         accepted.finite_number(key, given)
-    if key == "variables.rules" and isinstance(given, list):
-        raise ValueError("rules belongs at the top of the file, above the first [table]")
+    name, is_table = key.removeprefix("variables."), str(given).endswith((".csv", ".xlsx"))
+    if (name == "rules" and isinstance(given, list)) or (name == "candidates" and is_table):
+        raise ValueError(f"{name} belongs at the top of the file, above the first [table]")
     if isinstance(given, int | float | str):
         return Constant(given)
     if not isinstance(given, dict):
@@ -161,12 +197,27 @@ def _variable(key: str, given: Any) -> Variable:
         return (Integer if kind == "integer" else Real)(**settings, log=log)
 
 
-def _objectives(given: Any) -> dict[str, str]:
-    senses = {}
+def _fidelity(given: Any) -> Fidelity:
+    entry = dict(table("fidelity", given, ("name", "levels", "costs"), ("name", "levels")))
+    with under("fidelity"):
+        if isinstance(entry["levels"], int):  # so many, such as epochs
+            count = accepted.whole_number("levels", entry["levels"], 2, accepted.LEVELS)
+            entry["levels"] = range(1, count + 1)
+        return Fidelity(**entry)
+
+
+def _objectives(given: Any) -> dict[str, str | Target]:
+    senses: dict[str, str | Target] = {}
     for name, sense in table("objectives", given).items():
+        if isinstance(sense, dict):
+            value = table(f"objectives.{name}", sense, ["target"], ["target"])["target"]
+            senses[name] = Target(accepted.finite_number(f"objectives.{name}.target", value))
+            continue
         word = str(sense).strip().lower()
         if word not in ("min", "max", "minimize", "maximize", "minimise", "maximise"):
-            raise ValueError(f'objectives.{name} must be "min" or "max", not {sense!r}')
+            raise ValueError(
+                f'objectives.{name} must be "min" or "max", or have a target, not {sense!r}'
+            )
         senses[name] = word[:3]
     return senses
 

@@ -13,6 +13,7 @@ import numpy as np
 from islands.basics.wording import listing, suggestion
 from islands.problem.grids import DEFAULT_FORM, Steps, rounding_of, written
 from islands.problem.variables import Choice, Constant, Permutation, Real, Variable, is_number
+from islands.problem.vectors import elements, vector_of
 
 # Double braces leave JSON, C and OpenFOAM input alone. Four opening braces stand for two.
 _PLACEHOLDER = re.compile(
@@ -45,7 +46,20 @@ def placeholders(
     plain = {name: v.item() if hasattr(v, "item") else v for name, v in design.items()}
     flat = [it for v in plain.values() for it in (v if isinstance(v, list) else [v])]
     whole = {"values": flat, "json": json.dumps({**plain, **inputs}, default=str)}
-    return {"python": sys.executable} | whole | others | plain | dict(inputs)
+    return {"python": sys.executable} | whole | others | with_elements(plain) | dict(inputs)
+
+
+class Vector(list[Any]):
+    """The values of a vector variable."""
+
+
+def with_elements(design: Mapping[str, Any]) -> dict[str, Any]:
+    """Each vector under its own name, and its elements under theirs."""
+    found = dict(design)
+    for name, values in design.items():
+        if isinstance(values, Vector):
+            found |= dict(zip(elements(name, len(values)), values, strict=True))
+    return found
 
 
 def fill(template: str, known: Mapping[str, Any]) -> str:
@@ -89,7 +103,8 @@ def forms_of(uses: Sequence[Use], variables: Mapping[str, Variable]) -> dict[str
     """For each real variable, the formats that round it. Refuses what would change a design."""
     forms = {}
     for name, variable in variables.items():
-        own = [use for use in uses if use.name == name or use.name == "values" not in variables]
+        names = name, vector_of(name)
+        own = [use for use in uses if use.name in names or use.name == "values" not in variables]
         if variable.when and (bare := [use for use in own if use.otherwise is None]):
             raise ValueError(
                 f"{name} exists only in some designs, so {{{{{bare[0].name}}}}} needs a text for "

@@ -1,6 +1,6 @@
 """The one check that a design passes on its way to a function, a program or a sheet."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -14,10 +14,12 @@ OUTSIDE = "which is outside its bounds, {low} to {high}"
 OFF_STEP = "which is not on its steps of {step:g} from {low}"
 UNWRITABLE = "which has more digits than its format writes"
 NO_ORDER = "does not have each of its items once"
+UNLISTED = "the design is not among the candidates"
+NOT_HELD = "which is not the value that the batch shares"
 
 
 class Check:
-    """Holds stored designs to the bounds, steps, conditions, permutations and rules.
+    """Holds stored designs to the bounds, steps, conditions, permutations, candidates and rules.
 
     It forgives no rounding: it is for what we propose, and not for what was measured.
     """
@@ -38,7 +40,7 @@ class Check:
 
     def allows(self, numbers: Array) -> Array:
         """Whether each design may be evaluated."""
-        is_allowed = np.ones(len(numbers), bool)
+        is_allowed = self._is_listed(numbers)
         for _, is_right, _ in self._tests(numbers):
             if not is_right.all():
                 is_allowed &= is_right.all(axis=1)
@@ -53,6 +55,8 @@ class Check:
             for row in np.flatnonzero(~is_right.all(axis=1)).tolist():
                 column = columns[is_right[row].argmin()]
                 found[row] = found[row] or self._fault(column, numbers[row, column].item(), why)
+        for row in np.flatnonzero(~self._is_listed(numbers)).tolist():
+            found[row] = found[row] or UNLISTED
         if self.rules:
             rows = [row for row, fault in enumerate(found) if fault is None]
             for row, rule in zip(rows, self.rules.first_broken(numbers[rows]), strict=True):
@@ -65,7 +69,20 @@ class Check:
             fault = self.faults(numbers[~is_allowed][:1])[0]
             raise ValueError(fault or "a rule gave two answers for the same design")
 
-    def _tests(self, numbers: Array) -> Iterator[tuple[Array | range, Array, str]]:
+    def fault_of(self, name: str, design: Array) -> str | None:
+        """What is wrong with one variable's value, whatever the others are."""
+        for columns, is_right, why in self._tests(design[None]):
+            for column in np.asarray(columns)[np.flatnonzero(~is_right[0])].tolist():
+                if self._owners[column] == name and why != ABSENT:
+                    return self._fault(column, design[column].item(), why)
+        return None
+
+    def _is_listed(self, numbers: Array) -> Array:
+        if not (candidates := self.space.candidates):
+            return np.ones(len(numbers), bool)
+        return np.array(candidates.rows_of(self.space.to_unit(numbers))) >= 0
+
+    def _tests(self, numbers: Array) -> Iterator[tuple[Array | Sequence[int], Array, str]]:
         """Some columns, whether each design is right in each of them, and what is wrong if not."""
         space, every = self.space, range(self.space.width)
         is_inside = (numbers >= space.low) & (numbers <= self._high)
@@ -87,6 +104,8 @@ class Check:
         for order in space.orders:
             is_once = np.sort(numbers[:, order], axis=1) == np.arange(order.stop - order.start)
             yield every[order], is_once | ~is_inside[:, order], NO_ORDER
+        if space.held:
+            yield list(space.held), space.holds(numbers)[:, None], NOT_HELD
         if space.conditions:  # last, as a fault in a parent is the cause of one here
             yield every, exists | np.isnan(numbers), ABSENT
 

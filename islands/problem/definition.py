@@ -1,9 +1,19 @@
 """A user's function, with the description of what it takes and returns."""
 
 import dis
+import inspect
 import reprlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import (
+    AsyncIterator,
+    Callable,
+    Collection,
+    Generator,
+    Iterable,
+    Iterator,
+    Mapping,
+)
+from contextlib import closing
 from itertools import pairwise
 from pathlib import Path
 from types import FunctionType
@@ -12,7 +22,9 @@ from typing import Any
 import numpy as np
 
 from islands.problem import accepted
+from islands.problem.fidelity import LAST, Fidelity, yields_levels
 from islands.problem.returns import (
+    NoResult,
     Outputs,
     Reading,
     WrongOutput,
@@ -24,13 +36,23 @@ from islands.problem.rules import Rules
 from islands.problem.schema import (
     TOLERANCE,
     Schema,
-    parse_names,
+    parse_constraints,
     parse_objectives,
+    parse_targets,
     parse_tolerance,
     parse_units,
 )
 from islands.problem.space import Forms, Space
-from islands.problem.variables import Parameter, Permutation, Variable, parse_variables
+from islands.problem.targets import Target
+from islands.problem.variables import (
+    Integer,
+    Parameter,
+    Permutation,
+    Real,
+    Variable,
+    parse_variables,
+    refuse_long_choices,
+)
 from localsearch.parts.points import Array
 
 FOLDER = "islands.folder"  # the output that names an evaluation's folder, if that is kept
@@ -42,6 +64,10 @@ class Described(ABC):
     @abstractmethod
     def forms(self, variables: Mapping[str, Variable]) -> Forms:
         """By variable, the formats in which it is written. Refuses what it cannot write."""
+
+    @abstractmethod
+    def expect(self, fidelity: Fidelity | None, has_parameter: bool) -> bool:
+        """Learn what follows the design in a call. Returns whether it yields the levels."""
 
     @abstractmethod
     def dependencies(self) -> dict[str, str]:
@@ -74,8 +100,9 @@ class Problem:
     Args:
         variables: A list of `(low, high)`, and the function gets a float array. Or a mapping from
             names to `Real`, `Integer`, `Choice`, `Permutation` or a constant, and it gets a dict.
-        objectives: A count, a list of names, or a mapping from names to "min" or "max".
-        inequalities, equalities: A count or a list of names.
+        objectives: A count, a list of names, or a mapping from names to "min", "max" or a `Target`.
+        inequalities, equalities: A count or a list of names. One with a name may be a vector, and
+            a mapping from names to sizes says so beforehand.
         vectorized: The function takes and returns a row per point. Named variables then come as
             a dict of columns.
         jacobian, hessian: Exact derivatives of all the values at one point, with the shapes
@@ -88,6 +115,11 @@ class Problem:
         noisy: The same design gives different values each time. Leading designs are then
             evaluated again, and results are estimates with standard errors.
         units: Text to show beside a name, as in `{"mass": "kg"}`. Nothing is converted.
+        candidates: The only designs to choose from, as a file's path, a DataFrame or dicts. Its
+            other columns of numbers describe them, and results that it has are taken in. A
+            variable that is None, or only a name in a list, has the values in its column.
+        fidelity: Cheaper ways to evaluate a design. The level is the function's last argument,
+            unless that yields a result for each.
 
     Example:
         >>> Problem(lambda x: (x[0] ** 2, (x[0] - 2) ** 2), [(-5, 5)], objectives=2, name="bowl")
@@ -97,10 +129,10 @@ class Problem:
     def __init__(
         self,
         function: Callable[..., Any] | None,
-        variables: Iterable[Any] | Mapping[str, Any] | Permutation,
-        objectives: int | Iterable[str] | Mapping[str, str],
-        inequalities: int | Iterable[str] = 0,
-        equalities: int | Iterable[str] = 0,
+        variables: Iterable[Any] | Mapping[str, Any] | Permutation | Real | Integer,
+        objectives: int | Iterable[str] | Mapping[str, str | Target],
+        inequalities: int | Iterable[str] | Mapping[str, int] = 0,
+        equalities: int | Iterable[str] | Mapping[str, int] = 0,
         *,
         vectorized: bool = False,
         jacobian: Callable[..., Any] | None = None,
@@ -111,6 +143,8 @@ class Problem:
         rules: Iterable[str | Callable[[Any], Any]] = (),
         noisy: bool = False,
         units: Mapping[str, str] | None = None,
+        candidates: Any = None,
+        fidelity: Fidelity | None = None,
     ) -> None:
         given = {"function": function, "jacobian": jacobian, "hessian": hessian}
         for what, part in given.items():
@@ -118,31 +152,57 @@ class Problem:
                 raise TypeError(f"{what} must be callable, not {reprlib.repr(part)}")
         if parameter is not None and not isinstance(parameter, Parameter):
             raise TypeError(f"parameter must be an islands.Parameter, not {parameter!r}")
+        if fidelity is not None and not isinstance(fidelity, Fidelity):
+            raise TypeError(f"fidelity must be an islands.Fidelity, not {fidelity!r}")
+        if isinstance(function, Described):
+            self.yields: bool = function.expect(fidelity, parameter is not None)
+        else:
+            self.yields = bool(fidelity) and yields_levels(function, 2 if parameter else 1)
+        if fidelity and (jacobian or hessian):
+            raise ValueError("derivatives cannot go with a fidelity, as each level has its own")
+        if self.yields and vectorized:
+            raise ValueError(
+                "a vectorized function cannot yield its levels, as each design is stopped by "
+                "itself: let it take the level as its last argument"
+            )
         self.function: Any = function
         self.returns_nothing = _returns_nothing(function)
         self.vectorized = vectorized
         self.jacobian = jacobian
         self.hessian = hessian
         self.notes: list[str] = []  # for each run to pass on, such as how a problem was adapted
-        parsed, named = parse_variables(variables)
+        if candidates is not None:
+            from islands.tables.candidates import read_candidates, with_listed_values
+
+            variables = with_listed_values(variables, candidates)
+        parsed, named, vectors = parse_variables(variables)
         # A function that writes numbers as text says how, so that it sees the recorded design.
         forms = function.forms(parsed) if isinstance(function, Described) else None
-        space = Space(parsed, named, parameter, forms)
+        space = Space(parsed, named, parameter, forms, vectors)
         if (jacobian or hessian) and (space.orders or space.chosen != len(parsed)):
             raise ValueError("derivatives cannot go with a constant or a permutation")
         self.rules = Rules(rules, space)
-        equality_names = parse_names("equalities", equalities, "h", 0, accepted.CONSTRAINTS)
+        equality_names = parse_constraints("equalities", equalities, "h")
         self.schema = Schema(
             str(name or getattr(function, "__name__", "problem")),
             space,
             parse_objectives(objectives),
-            parse_names("inequalities", inequalities, "g", 0, accepted.CONSTRAINTS),
+            parse_constraints("inequalities", inequalities, "g"),
             equality_names,
             parse_tolerance(tolerance, equality_names),
             self.rules.texts,
             accepted.flag("noisy", noisy),
             parse_units(units),
+            fidelity=fidelity,
+            targets=parse_targets(objectives),
         )
+        if (jacobian or hessian) and self.schema.targets:
+            raise ValueError("derivatives cannot go with a target: minimise a squared difference")
+        if candidates is None:
+            refuse_long_choices(parsed)
+        else:
+            space.candidates, account = read_candidates(candidates, self.schema, self.rules)
+            self.notes.append(account)
 
     @property
     def name(self) -> str:
@@ -168,18 +228,63 @@ def batches(problem: Problem, count: int) -> Iterator[slice]:
         first += size
 
 
-def call_once(problem: Problem, numbers: Array) -> Reading:
+def call_once(problem: Problem, numbers: Array, level: int = LAST) -> Reading:
     """One of the `batches`, in stored form. Raises what the function raises."""
     schema = problem.schema
     if problem.vectorized:
-        returned = problem.function(*schema.space.vectorized_arguments(numbers))
+        levels = [np.full(len(numbers), schema.fidelity.levels[level])] if schema.fidelity else []
+        returned = problem.function(*schema.space.vectorized_arguments(numbers), *levels)
     else:
-        returned = problem.function(*schema.space.arguments(numbers[0]))
+        returned = problem.function(*schema.arguments(numbers[0], level))
+    returned = awaited(returned)
     if returned is None and problem.returns_nothing:
         raise WrongOutput("the function returned None, and has no return statement with a value")
     if problem.vectorized:
         return read_many(returned, schema, len(numbers))
     return read_one(returned, schema)
+
+
+def awaited(returned: Any) -> Any:
+    """The result of an `async def` function's call. That of any other stays as it is."""
+    if not inspect.isawaitable(returned):
+        return returned
+    from islands.problem.awaiting import result_of
+
+    return result_of(returned)
+
+
+def yielded(problem: Problem, numbers: Array) -> Generator[Reading, None, None]:
+    """Of a function that yields, one design's result at each level. Closing this closes that."""
+    schema, fidelity = problem.schema, problem.schema.fidelity
+    assert fidelity
+    results = problem.function(*schema.space.arguments(numbers))
+    with closing(as_generator(results, fidelity)) as each:
+        for count, level in enumerate(fidelity.levels):
+            try:
+                returned = next(each)
+            except StopIteration:
+                raise WrongOutput(
+                    f"the function ended after {count:,} of its {len(fidelity.levels):,} results, "
+                    f"with none for {fidelity.name} = {level!r}. It must yield one for each level, "
+                    "or raise an error where a design fails"
+                ) from None
+            try:
+                yield read_one(returned, schema)
+            except NoResult:
+                yield Reading(np.full((1, len(schema.outputs)), np.nan))
+
+
+def as_generator(results: Any, fidelity: Fidelity) -> Generator[Any, None, None]:
+    if isinstance(results, AsyncIterator):
+        from islands.problem.awaiting import results_of
+
+        results = results_of(results)
+    if not isinstance(results := awaited(results), Iterator):
+        raise WrongOutput(
+            f"the function takes no {fidelity.name}, so it must yield a result for each level, "
+            f"but it returned {reprlib.repr(results)}"
+        )
+    yield from results
 
 
 def call(problem: Problem, numbers: Array) -> Array:

@@ -18,10 +18,13 @@ AT_ONCE, NUMBERS_HELD = 4096, 4_000_000
 SMALL_SPACE = 6_000_000  # designs, which are gone through whatever the rules refuse
 MOST_REFUSED = 300_000  # in a larger space, before it gives up
 BATCH_COST = 100  # in designs, so that many small refusals also count
+CALL_COST = 10  # likewise, of a design that a rule's function must be called for
 
 
 class Enumeration:
     """Iterates once over the allowed designs in stored form, some at a time.
+
+    A batch may be empty, so that a caller can stop while the rules refuse many.
 
     Attributes:
         is_whole: It has ended, and left no design out. It gives up where the rules refuse too
@@ -42,11 +45,27 @@ class Enumeration:
         self.is_whole = False
 
     def __iter__(self) -> Iterator[Array]:
+        candidates = self._space.candidates
+        return self._listed(candidates.numbers) if candidates else self._combined()
+
+    def _listed(self, numbers: Array) -> Iterator[Array]:
+        space = self._space
+        for rows in np.array_split(
+            self._rng.permutation(len(numbers)), len(numbers) // AT_ONCE + 1
+        ):
+            for index in range(max(space.slices, 1)):
+                designs = np.full((len(rows), space.width), float(index))
+                designs[:, : space.chosen] = numbers[rows]
+                yield designs[self._check.allows(designs)]
+        self.is_whole = True
+
+    def _combined(self) -> Iterator[Array]:
         space, rules = self._space, self._check.rules
         first = np.zeros((max(space.slices, 1), space.width))
         if space.parameter:
             first[:, -1] = np.arange(space.slices)
         is_small = len(first) * math.prod(it.size for it in self._scales.values()) <= SMALL_SPACE
+        cost = CALL_COST if rules and rules.has_functions else 1
         refused, waiting = 0, [self._extended(first, self._names[0])]
         while waiting:
             if (designs := next(waiting[-1], None)) is None:
@@ -54,13 +73,13 @@ class Enumeration:
                 continue
             depth, count = len(waiting), len(designs)
             if depth == len(self._names):
-                if len(designs := designs[self._check.allows(designs)]):
-                    yield designs
+                yield (designs := designs[self._check.allows(designs)])
             else:
                 if rules:
                     designs = designs[~hopeless(space, rules, designs, set(self._names[:depth]))]
                 waiting.append(self._extended(designs, self._names[depth]))
-            refused += max(count - len(designs), BATCH_COST) if len(designs) < count else 0
+            if len(designs) < count:
+                refused += max(cost * (count - len(designs)), BATCH_COST)
             if refused > MOST_REFUSED and not is_small:
                 return
         self.is_whole = not self._has_sampled
@@ -101,6 +120,9 @@ class _Scale(NamedTuple):
 def _scale(space: Space, name: str) -> _Scale:
     variable, column = space.variables[name], space.places[name].start
     assert not isinstance(variable, Constant)
+    if column in space.held:
+        numbers = [space.held[it] for it in range(space.width)[space.places[name]]]
+        return _Scale(1, lambda places: np.array([numbers]))
     if isinstance(variable, Permutation):
         return _Scale(math.factorial(len(variable.items)), partial(_orders, len(variable.items)))
     if isinstance(variable, Choice):

@@ -5,6 +5,7 @@ run as Python. All numbers are floats, so no expression can take long. Values ar
 """
 
 import ast
+import keyword
 import operator
 import re
 import unicodedata
@@ -16,6 +17,8 @@ from typing import Any
 import numpy as np
 
 from islands.basics.wording import listing, suggestion
+from islands.problem.unrolling import SUMMARIES, unrolled
+from islands.problem.vectors import elements, vectors_among
 from localsearch.parts.points import Array
 
 LONGEST = 10_000  # characters
@@ -63,7 +66,11 @@ _QUOTED = re.compile(r"""("[^"]*"|'[^']*')|`([^`]*)`|#""")
 
 
 class Expression:
-    """`known` are the names that it may use. One that is no plain word goes in `backquotes`."""
+    """`known` are the names that it may use. One that is no plain word goes in `backquotes`.
+
+    Attributes:
+        parts: If it gives a vector, each element. The `tree` then says whether all of them hold.
+    """
 
     def __init__(self, text: Any, known: Collection[str]) -> None:
         if not isinstance(text, str):
@@ -74,9 +81,14 @@ class Expression:
             )
         self.text = text
         # Python's parser folds look-alike letters, such as the two forms of µ.
-        self._spellings = {unicodedata.normalize("NFKC", name): name for name in known}
+        sizes = vectors_among(known)
+        self._spellings = {unicodedata.normalize("NFKC", name): name for name in [*known, *sizes]}
+        self._known = set(known)
+        self.parts: list[ast.expr] = []
         try:
-            self.tree = self._parsed(known)
+            self.tree = self._parsed([*known, *sizes])
+            if sizes:
+                self._unroll(sizes)
             self._check(self.tree, DEEPEST)
         except ValueError as error:
             raise ValueError(f"in {text[:200]!r}, {error}") from None
@@ -105,6 +117,17 @@ class Expression:
             advice = "Put a name that is no plain word in `backquotes`"
             raise ValueError(f"the syntax is wrong: {error.msg}. {advice}") from None
 
+    def _unroll(self, sizes: Mapping[str, int]) -> None:
+        spelt = self._spellings
+        vectors = {word: elements(it, sizes[it]) for word, it in spelt.items() if it in sizes}
+        spelt |= {name: name for name in spelt.values()}  # as `_check` meets shared parts again
+        try:
+            found = unrolled(self.tree, vectors)
+        except RecursionError:
+            raise ValueError(f"more than {DEEPEST} operations lie within each other") from None
+        self.parts = found if isinstance(found, list) else []
+        self.tree = ast.BoolOp(ast.And(), found) if isinstance(found, list) else found
+
     def _check(self, node: ast.expr, depth: int) -> None:
         if not depth:
             raise ValueError(f"more than {DEEPEST} operations lie within each other")
@@ -116,7 +139,7 @@ class Expression:
                 pass
             case ast.Name(id=name):
                 if name not in self._spellings and name not in _CONSTANTS:
-                    known = self._spellings.values()
+                    known = dict.fromkeys(self._spellings.values())
                     hint = suggestion(name, known)
                     raise ValueError(f"{name!r} is not known{hint}. The names are {listing(known)}")
                 if name in self._spellings:
@@ -136,6 +159,8 @@ class Expression:
             case ast.Compare() if all(type(sign) in _COMPARISONS for sign in node.ops):
                 parts = [node.left, *node.comparators]
             case ast.Call(func=ast.Name(id=name), keywords=[]):
+                if name in SUMMARIES and name not in _FUNCTIONS:
+                    raise ValueError(f"{name} takes one vector")
                 if name not in _FUNCTIONS:
                     functions = listing(sorted(_FUNCTIONS), 40)
                     raise ValueError(f"{name} is not a function. They are {functions}")
@@ -153,7 +178,7 @@ class Expression:
         """Those that it uses. `needed` leaves out those with a `default`, or in a branch."""
         match node := node or self.tree:
             case ast.Name():
-                return {node.id} & set(self._spellings.values())
+                return {node.id} & self._known
             case ast.Call(func=ast.Name(id="default")) if needed:
                 parts: Any = node.args[1:]
             case ast.IfExp() if needed:
@@ -174,6 +199,16 @@ class Expression:
                 return _value(node, columns)
             except (TypeError, ValueError):
                 raise ValueError(f"{self.text[:200]!r} does arithmetic on text") from None
+
+
+def unknown_names(text: Any, known: Collection[str]) -> list[str]:
+    """The names in an expression that are neither among these nor part of the language."""
+    text = text if isinstance(text, str) else ""
+    words = re.findall(r"(?<![\w.])[^\W\d]\w*(?!\w|\s*\()", _QUOTED.sub(" ", text))
+    words = [word for word in words if word not in _CONSTANTS and not keyword.iskeyword(word)]
+    words += [found[2] for found in _QUOTED.finditer(text) if found[2]]
+    taken = {unicodedata.normalize("NFKC", name) for name in [*known, *vectors_among(known)]}
+    return [it for it in dict.fromkeys(words) if unicodedata.normalize("NFKC", it) not in taken]
 
 
 def _value(node: ast.expr, columns: Columns) -> Any:

@@ -10,8 +10,8 @@ from islands.problem import accepted
 from islands.problem.schema import Schema, partial_points
 from localsearch.parts.points import Array, Points
 
-# The violation of a design that was measured beyond the bounds or the rules. Models learn from it
-# as from any other, but it is no parent and no start, and may lie outside the unit box.
+# The violation of a design that was measured beyond the bounds or the rules, or only in part.
+# Models learn from it, but it is no parent and no start, and may lie outside the unit box.
 BEYOND = 1e300
 
 
@@ -69,6 +69,12 @@ class ObjectiveTransform:
     def derivatives(self, derivatives: Array) -> Array:
         """Of any order, with the values along the first axis."""
         return (derivatives[self.sources].T * self.factors).T
+
+    def incomplete(self, X: Array, values: Array) -> Points:
+        """Of results whose other values are yet to come."""
+        ends = self.objectives, self.objectives + self.inequalities
+        F, G, H = np.split(self.values(values), ends, axis=1)
+        return Points(X, F, G, H, np.full(len(X), BEYOND))
 
     def points(self, X: Array, values: Array) -> Points:
         counts = self.objectives, self.inequalities

@@ -4,7 +4,7 @@ import dataclasses
 import reprlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import accumulate
+from itertools import accumulate, product
 from numbers import Integral, Number
 from types import SimpleNamespace
 from typing import Any, NamedTuple
@@ -13,8 +13,8 @@ import numpy as np
 
 from islands.basics.wording import listing, suggestion
 from islands.problem import accepted
-from islands.problem.margins import Margin
 from islands.problem.schema import Schema
+from islands.problem.vectors import elements, vector_of
 from localsearch.parts.points import Array
 
 Outputs = dict[str, float | str]  # those beside the objectives and constraints, which are kept
@@ -55,12 +55,19 @@ class Reading(NamedTuple):
 def is_safe_batch(rows: int, schema: Schema) -> bool:
     """Whether an answer for so many designs shows by its shape which way round it is."""
     kinds = [count for count in schema.counts if count]
-    return rows == 1 or rows not in (len(schema.outputs), len(kinds), *kinds)
+    return rows == 1 or rows not in (
+        len(schema.outputs),
+        len(kinds),
+        *kinds,
+        *_result_vectors(schema).values(),
+    )
 
 
 def read_one(returned: Any, schema: Schema) -> Reading:
     """The answer for one design."""
     count = len(schema.outputs)
+    if schema.targets or schema.formulas:
+        return _read(returned, schema, 1)
     if type(returned) is np.ndarray and returned.shape == (count,) and returned.dtype == float:
         return Reading(returned[None].copy())
     is_list = type(returned) in (tuple, list)
@@ -90,7 +97,17 @@ def _read(returned: Any, schema: Schema, rows: int) -> Reading:
         parts = [_by_name(part, schema) for part in returned]
         if any(part is not None for part in parts):
             return _from_named_parts(returned, parts, schema, rows)
-    return Reading(_in_order(returned, schema, rows))
+    if schema.formulas:
+        raise WrongOutput(by_name_only(schema))
+    values = _in_order(returned, schema, rows)
+    if schema.targets:
+        names = (schema.distances[n].output if n in schema.distances else n for n in schema.outputs)
+        return _from_names(dict(zip(names, values.T, strict=True)), schema, rows)
+    return Reading(values)
+
+
+def by_name_only(schema: Schema) -> str:
+    return f"give results by name, as some are worked out from others: {listing(schema.to_measure)}"
 
 
 def joined(readings: list[Reading | None], schema: Schema) -> Reading:
@@ -134,8 +151,62 @@ def _by_name(returned: Any, schema: Schema) -> dict[Any, Any] | None:
     return labelled if wanted.intersection(label.casefold() for label in labelled) else None
 
 
+def left_out(told: Any, schema: Schema) -> list[str]:
+    """The values that a mapping lacks, if it has some, and no name in it looks like a slip."""
+    if not isinstance(told, Mapping):
+        return []
+    pairs = zip(schema.outputs, schema.stated, strict=True)
+    names = {name: output for name, output in pairs if output not in schema.formulas}
+    names |= {name: name for name in schema.ingredients}
+    absent = [
+        it for n, it in names.items() if not told.keys() & {n, it, vector_of(n), vector_of(it)}
+    ]
+    others = [str(label) for label in told if label not in _wanted(schema)]
+    has_slip = any(suggestion(name, others) for name in absent)
+    return [] if has_slip or len(absent) == len(names) else absent
+
+
 def _wanted(schema: Schema) -> list[str]:
-    return [*schema.outputs, *(margin.output for margin in schema.margins.values())]
+    return [*schema.outputs, *schema.stated, *schema.further, *_result_vectors(schema)]
+
+
+def _result_vectors(schema: Schema) -> dict[str, int]:
+    return {name: size for name, size in schema.vectors.items() if name not in schema.space.vectors}
+
+
+def _by_element(named: dict[Any, Any], schema: Schema, rows: int) -> dict[Any, Any]:
+    """With a column for each element of a vector.
+
+    A constraint that was declared as one number stays one: it is as bad as its worst element.
+    """
+    spread = dict(named)
+    for name, size in _result_vectors(schema).items():
+        if name in named and f"{name}[0]" not in named:
+            numbers = _numbers(spread.pop(name), name)
+            if numbers.size <= rows and not np.isfinite(numbers).any():
+                numbers = np.full((rows, size), np.nan)
+            if (block := _block(numbers, rows)) is None or block.shape[1] != size:
+                found = f"the function returned {name} with the shape {numbers.shape}"
+                raise WrongOutput(f"{found}, but it needs {size} values for each design")
+            spread |= dict(zip(elements(name, size), block.T, strict=True))
+    for name in schema.inequalities + schema.equalities:
+        if name in named and type(named[name]) not in _FLAT:
+            block = np.atleast_2d(_numbers(named[name], name).squeeze())
+            if rows > 1 and block.shape == (rows, rows):  # as a slip in broadcasting also gives
+                found = f"the function returned {name} with the shape {block.shape}"
+                raise WrongOutput(f"{found}: if it is a vector, declare it as {{{name!r}: {rows}}}")
+            if block.ndim == 2 and len(block) == rows < block.size:
+                spread[name] = _worst(block, name in schema.equalities)
+                spread |= dict(zip(elements(name, block.shape[1]), block.T, strict=True))
+    return spread
+
+
+def _worst(block: Array, is_equality: bool) -> Array:
+    """Of each row. A missing element leaves it open, unless another breaks an inequality."""
+    if is_equality:
+        return block[np.arange(len(block)), np.abs(block).argmax(axis=1)]
+    known = np.fmax.reduce(block, axis=1)
+    return np.where(known > 0, known, block.max(axis=1))
 
 
 def _from_named_parts(
@@ -160,15 +231,17 @@ def _from_names(named: dict[Any, Any], schema: Schema, rows: int) -> Reading:
             raise WrongOutput(f"{found}, for {rows} design{'s' * (rows > 1)}")
         return numbers.ravel()
 
+    named = _by_element(named, schema, rows)
     values, missing = np.full((rows, len(schema.outputs)), np.nan), []
     for place, name in enumerate(schema.outputs):
-        margin: Margin | None = schema.margins.get(name)
-        if name in named:
-            values[:, place] = column(name)
-        elif margin and margin.output in named:
-            values[:, place] = margin.of(column(margin.output))
-        else:
-            missing.append(margin.output if margin else name)
+        if found := schema.source_among(name, named):
+            values[:, place] = (
+                column(name) if found == name else schema.sources[name].of(column(found))
+            )
+        elif schema.stated[place] not in schema.formulas:
+            missing.append(schema.stated[place])
+    missing += [name for name in schema.ingredients if name not in named]
+    named |= {name: column(name) for name in schema.ingredients if name in named}
     # A broken constraint excuses what could not be worked out because of it.
     if missing and not (schema.outcomes(values).violation < np.inf).all():
         labels = [str(label) for label in named]
@@ -176,7 +249,11 @@ def _from_names(named: dict[Any, Any], schema: Schema, rows: int) -> Reading:
         found = f"the function returned {reprlib.repr(labels)}, without {missing}{hint}"
         raise (WrongOutput if named else NoResult)(found)
     further = {name: it for name, it in named.items() if name not in schema.outputs}
-    return Reading(values, *_further(further, rows))
+    outputs, notes = _further(further, rows)
+    for kept, name in product(outputs or (), schema.measured):
+        if kept.get(name) != kept.get(name):  # NaN must not replace what was told before
+            del kept[name]
+    return Reading(values, outputs, notes)
 
 
 def _further(named: dict[Any, Any], rows: int) -> tuple[list[Outputs] | None, tuple[str, ...]]:

@@ -156,7 +156,8 @@ class _Reading:
         return [self._flag(node)]
 
     def _value(self, node: ast.expr) -> Array:
-        return np.broadcast_to(self.rule.value(node, self.columns), len(self.numbers))
+        value = np.asarray(self.rule.value(node, self.columns))
+        return value if value.ndim else np.broadcast_to(value, len(self.numbers))
 
     def _is_moot(self, node: ast.expr) -> Array:
         """A comparison says nothing of a design that lacks one of its variables."""
@@ -176,7 +177,8 @@ class _Reading:
             return self._flag(whole)
         excess = sides[0].astype(float) - sides[1]
         excess = -excess if isinstance(sign, ast.Gt | ast.GtE) else excess
-        size = np.nan_to_num(self._size(left) + self._size(right), posinf=0)
+        size = self._size(left) + self._size(right)
+        size[~np.isfinite(size)] = 0
         if isinstance(sign, ast.Eq):
             is_met = np.abs(excess) <= EQUAL * size
         elif isinstance(sign, ast.Lt | ast.Gt):
@@ -212,7 +214,7 @@ def _parsed(text: Any, space: Space) -> Expression:
         raise TypeError(f"a rule must be an expression or a function, not {text!r}")
     known = space.names + ([space.parameter.name] if space.parameter else [])
     rule = Expression(text, known)
-    if not _is_statement(rule.tree):
+    if not all(map(_is_statement, rule.parts or [rule.tree])):
         raise ValueError(f"the rule {text!r} compares nothing: write it as in {text + ' <= 0'!r}")
     for name in rule.names():
         if isinstance(space.variables.get(name), Permutation):

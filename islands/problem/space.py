@@ -8,6 +8,7 @@
   centre of its cell, and one that does not exist to the middle.
 """
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
@@ -15,6 +16,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from islands.problem import accepted
+from islands.problem.candidates import Candidates
 from islands.problem.conditions import Conditions
 from islands.problem.grids import DEFAULT_FORM, Digits, Steps
 from islands.problem.variables import (
@@ -26,9 +28,11 @@ from islands.problem.variables import (
     Real,
     Variable,
 )
+from islands.problem.vectors import Sizes, elements
 from localsearch.parts.points import Array
 
 Forms = Mapping[str, Sequence[str]]  # by variable, the formats in which the function writes it
+Held = dict[int, float]  # stored numbers, by column
 
 
 class _Axis(NamedTuple):
@@ -56,7 +60,12 @@ class Space:
         categorical: Whether those cells have no order.
         orders: The columns of each permutation.
         grids: By column, the values that a number is rounded to.
+        vectors: The size of each variable that the function gets as an array.
+        candidates: The only designs that may be proposed. A stored run does not know them.
+        held: The numbers that every proposed design has, unless their variable does not exist.
     """
+
+    candidates: Candidates | None = None
 
     def __init__(
         self,
@@ -64,8 +73,11 @@ class Space:
         named: bool,
         parameter: Parameter | None = None,
         forms: Forms | None = None,
+        vectors: Sizes | None = None,
     ) -> None:
+        self.vectors = dict(vectors or {})
         self.variables = dict(variables)
+        self.held: Held = {}
         self.names = list(variables)
         self.named = named
         self.parameter = parameter
@@ -149,7 +161,22 @@ class Space:
     @property
     def is_box(self) -> bool:
         """Whether every combination of cells and real values is a design of its own."""
-        return not (self.orders or self.conditions or self.coarse)
+        return not (self.orders or self.conditions or self.coarse or self.candidates)
+
+    def holding(self, held: Held) -> Self:
+        """The part of this space that has these numbers. Its unit box is the same."""
+        part = copy.copy(self)
+        part.held = held
+        if listed := self.candidates:
+            if not (rows := part.holds(listed.numbers)).any():
+                raise ValueError("no candidate has these values")
+            part.candidates = Candidates(listed.numbers[rows], listed.unit[rows])
+        return part
+
+    def holds(self, numbers: Array) -> Array:
+        """Whether each design has the held numbers."""
+        own = numbers[:, list(self.held)]
+        return ((own == list(self.held.values())) | np.isnan(own)).all(axis=1)
 
     def to_unit(self, numbers: Array) -> Array:
         unit = numbers.astype(float)
@@ -168,6 +195,21 @@ class Space:
         return unit
 
     def from_unit(self, unit: Array) -> Array:
+        """The designs that points stand for."""
+        numbers = self.unlisted(unit)
+        if self.candidates:
+            rows = self.candidates.nearest(self.to_unit(numbers))
+            numbers[:, : self.chosen] = self.candidates.numbers[rows]
+        return numbers
+
+    def options_at(self, column: int, coordinates: Array) -> Array:
+        """The index of a choice's option at each of its unit coordinates."""
+        count = self.levels[column]
+        cells = np.clip(coordinates * count, 0, count - 1).astype(int)
+        return self._by_value[column][cells] if column in self._by_value else cells
+
+    def unlisted(self, unit: Array) -> Array:
+        """As `from_unit`, whether or not the designs are among the candidates."""
         numbers = unit * self._span
         numbers += self._origin
         if len(self._log):
@@ -186,6 +228,8 @@ class Space:
         """In place: each number on its grid, and NaN for the variables that do not exist."""
         for column, grid in self.grids.items():
             numbers[:, column] = grid.nearest(numbers[:, column])
+        for column, number in self.held.items():
+            numbers[:, column] = number
         self.conditions.blank(numbers)
         return numbers
 
@@ -222,7 +266,20 @@ class Space:
             own = stored[self.places[name]]
             if not own or not math.isnan(own[0]):
                 design[name] = _typed(variable, own)
-        return design
+        return self._packed(design)
+
+    def _packed(self, by_element: dict[str, Any]) -> dict[str, Any]:
+        """With each vector's values, or columns, in one array."""
+        if not self.vectors:
+            return by_element
+        owners = {it: name for name, size in self.vectors.items() for it in elements(name, size)}
+        packed: dict[str, Any] = {}
+        for name, value in by_element.items():
+            if name in owners:
+                packed.setdefault(owners[name], []).append(value)
+            else:
+                packed[name] = value
+        return packed | {name: np.array(packed[name]).T for name in self.vectors if name in packed}
 
     def columns(self, numbers: Array, labelled: bool = False) -> dict[str, Array]:
         """Designs by variable. One that does not exist is NaN among floats, and else None.
@@ -283,6 +340,7 @@ class Space:
             is_uniform = isinstance(variable, Constant | Permutation) and not variable.when
             if is_uniform and (column := np.array(designs[name].tolist())).dtype.kind in "biuf":
                 designs[name] = column
+        designs = self._packed(designs)
         if self.parameter:
             return designs, np.array(self.parameter.values)[self.slice_of(numbers)]
         return (designs,)

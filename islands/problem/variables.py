@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real as Number
 from typing import Any
@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from islands.problem import accepted
+from islands.problem.descriptors import Descriptors, parse_descriptors
 from islands.problem.identity import Label, identity
+from islands.problem.vectors import elements
 
 Condition = Mapping[str, Any]  # by variable, the values under which another exists
 
@@ -20,8 +22,9 @@ def _distinct(what: str, given: Iterable[Any], most: int) -> tuple[Any, ...]:
         raise TypeError(f"{what} must be a list, not {given!r}")
     items = tuple(given.tolist() if hasattr(given, "tolist") else given)
     accepted.whole_number(f"the number of {what}", len(items), 1, most)
-    if len({repr(item) for item in items}) < len(items):
-        raise ValueError(f"{what} must differ from each other: {list(items)}")
+    twice, uses = Counter(map(repr, items)).most_common(1)[0]
+    if uses > 1:
+        raise ValueError(f"{what} must differ from each other, but {twice} is there {uses} times")
     return items
 
 
@@ -48,15 +51,20 @@ class Real:
         log: Every decade gets equal attention.
         step: Only `low`, `low + step` and so on are used.
         when: The variable exists only if each variable named here has one of the listed values.
+        size: It is a vector of so many, which the function gets as an array. So it is if a bound
+            is an array.
     """
 
-    low: float
-    high: float
+    low: Any  # a float, or for a vector a tuple of them
+    high: Any
     log: bool = False
     step: float | None = None
     when: Condition | None = field(default=None, hash=False)
+    size: int | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
+        if _settle_vector(self):
+            return
         object.__setattr__(self, "low", accepted.finite_number("a lower bound", self.low))
         object.__setattr__(self, "high", accepted.finite_number("an upper bound", self.high))
         accepted.finite_number("the distance between the bounds", self.high - self.low)
@@ -69,13 +77,16 @@ class Real:
 class Integer:
     """A whole number from `low` to `high`, both included. The other arguments are `Real`'s."""
 
-    low: int
-    high: int
+    low: Any
+    high: Any
     log: bool = False
     step: int = 1
     when: Condition | None = field(default=None, hash=False)
+    size: int | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
+        if _settle_vector(self):
+            return
         for name in ("low", "high"):
             bound = accepted.whole_number(
                 "an integer's bound", getattr(self, name), -(2**52), 2**52
@@ -83,6 +94,36 @@ class Integer:
             object.__setattr__(self, name, bound)
         object.__setattr__(self, "step", accepted.whole_number("step", self.step, 1))
         _check_range(self)
+
+
+def _is_list(given: Any) -> bool:
+    return isinstance(given, list | tuple) or getattr(given, "ndim", 0) > 0
+
+
+def _settle_vector(variable: Real | Integer) -> bool:
+    """Whether it is a vector. If so, it gets its size, and both bounds for each element."""
+    bounds = {"low": variable.low, "high": variable.high}
+    sizes = {name: len(bound) for name, bound in bounds.items() if _is_list(bound)}
+    if variable.size is not None:
+        sizes["size"] = accepted.whole_number("size", variable.size, 1)
+    if not sizes:
+        return False
+    if len(set(sizes.values())) > 1:
+        found = ", ".join(f"{size} by {name}" for name, size in sizes.items())
+        raise ValueError(f"a vector cannot have several sizes: {found}")
+    size = accepted.whole_number("a vector's size", max(sizes.values()), 1, accepted.VARIABLES)
+    object.__setattr__(variable, "size", size)
+    for name, bound in bounds.items():
+        object.__setattr__(variable, name, tuple(bound) if name in sizes else (bound,) * size)
+    _elements_of(variable)
+    return True
+
+
+def _elements_of(vector: Real | Integer) -> list[Real | Integer]:
+    pairs = list(zip(vector.low, vector.high, strict=True))
+    if any(_is_list(bound) for pair in pairs for bound in pair):
+        raise ValueError("a vector's bounds must be flat: reshape it in the function")
+    return [replace(vector, low=low, high=high, size=None) for low, high in pairs]
 
 
 def _check_range(variable: Real | Integer) -> None:
@@ -108,20 +149,27 @@ class Choice:
         ordered: Neighbouring options are alike, as in "small", "medium", "large". By default
             numbers are ordered, by their value, and other options are not.
         when: As for `Real`.
+        descriptors: A row of numbers for each option. Options with like rows are alike.
     """
 
     options: tuple[Any, ...]
     ordered: bool
     when: Condition | None = field(hash=False)
+    descriptors: Descriptors | None = field(compare=False, repr=False)
 
     def __init__(
         self,
         options: Iterable[Any],
         ordered: bool | None = None,
         when: Mapping[str, Any] | None = None,
+        descriptors: Any = None,
     ) -> None:
-        object.__setattr__(self, "options", _distinct("options", options, accepted.CHOICES))
-        is_ordered = self.is_numeric if ordered is None else accepted.flag("ordered", ordered)
+        object.__setattr__(self, "options", _distinct("options", options, accepted.CANDIDATES))
+        if descriptors is not None:
+            descriptors = parse_descriptors(descriptors, self.options)
+        object.__setattr__(self, "descriptors", descriptors)
+        usual = self.is_numeric and not descriptors
+        is_ordered = usual if ordered is None else accepted.flag("ordered", ordered)
         object.__setattr__(self, "ordered", is_ordered)
         object.__setattr__(self, "when", _condition(when))
 
@@ -209,9 +257,12 @@ class Parameter:
 Variable = Real | Integer | Choice | Permutation | Constant
 
 
-def parse_variables(given: Any) -> tuple[dict[str, Variable], bool]:
-    """From a list of bounds or a mapping by name. Also says whether the user named them."""
-    given = [given] if isinstance(given, Permutation) else given
+def parse_variables(given: Any) -> tuple[dict[str, Variable], bool, dict[str, int]]:
+    """From a list of bounds or a mapping by name, with each vector as its elements.
+
+    Also says whether the user named them, and the size of each named vector.
+    """
+    given = [given] if isinstance(given, Permutation) or _is_vector(given) else given
     if isinstance(given, str) or not hasattr(given, "__iter__"):
         raise TypeError(
             f"variables must be a list of (low, high) or a mapping by name, not {given!r}"
@@ -219,13 +270,59 @@ def parse_variables(given: Any) -> tuple[dict[str, Variable], bool]:
     named = isinstance(given, Mapping)
     entries = given if named else {f"x{i + 1}": entry for i, entry in enumerate(given)}
     accepted.whole_number("the number of variables", len(entries), 1, accepted.VARIABLES)
-    variables = {name: _variable(name, entry, named) for name, entry in entries.items()}
+    variables: dict[str, Variable] = {}
+    sizes = {}
+    for name, entry in entries.items():
+        if isinstance(found := _variable_or_vector(name, entry, named), list):
+            sizes[name] = len(found)
+            variables |= dict(zip(elements(name, len(found)), found, strict=True))
+        else:
+            variables[name] = found
+    if twice := [it for name in sizes for it in elements(name, sizes[name]) if it in entries]:
+        raise ValueError(f"the name {twice[0]!r} is that of a vector's element: choose another")
+    if not named:
+        variables, sizes = {f"x{i + 1}": it for i, it in enumerate(variables.values())}, {}
     for variable in [] if named else variables.values():
         is_among_others = isinstance(variable, Permutation) and len(variables) > 1
         if isinstance(variable, Choice) or is_among_others or variable.when:
             kind = "variable with a condition" if variable.when else type(variable).__name__
             raise TypeError(f"a {kind} needs a name: give the variables as a mapping by name")
-    return variables, named
+    return variables, named, sizes
+
+
+def _is_vector(given: Any) -> bool:
+    return isinstance(given, Real | Integer) and given.size is not None
+
+
+def _variable_or_vector(name: str, entry: Any, named: bool) -> Variable | list[Real | Integer]:
+    if (
+        named
+        and _is_list(entry)
+        and len(entry)
+        and all(_is_list(it) and len(it) == 2 for it in entry)
+    ):
+        if len(entry) == 2:
+            raise ValueError(
+                f"variable {name} may be two pairs of bounds, or the lower and the upper ones: "
+                "write Real(lower_bounds, upper_bounds)"
+            )
+        entry = tuple(zip(*entry, strict=True))
+    variable = _variable(name, entry, named)
+    if not isinstance(variable, Real | Integer) or variable.size is None:
+        return variable
+    if not named and _is_list(entry):
+        raise TypeError(f"variable {name} must be (low, high): for arrays write Real(low, high)")
+    return _elements_of(variable)
+
+
+def refuse_long_choices(variables: Mapping[str, Variable]) -> None:
+    """For a problem without candidates. Among so many bare names, no search beats chance."""
+    for name, it in variables.items():
+        if isinstance(it, Choice) and len(it.options) > accepted.CHOICES and not it.descriptors:
+            raise ValueError(
+                f"{name} has {len(it.options):,} options, and may have at most "
+                f"{accepted.CHOICES:,} unless it has descriptors or the problem has candidates"
+            )
 
 
 def _variable(name: str, entry: Any, named: bool) -> Variable:

@@ -8,7 +8,7 @@ import msgpack
 import numpy as np
 
 from islands.problem.schema import Schema
-from islands.record.facts import Arrival, Fact, Forfeit, Note, Session, Stop
+from islands.record.facts import Arrival, Fact, Forfeit, Job, Note, Prices, Session, Steer, Stop
 from islands.record.history import Entry, Failure
 
 _KINDS: dict[str, type[Fact]] = {
@@ -17,8 +17,12 @@ _KINDS: dict[str, type[Fact]] = {
     "migration": Arrival,
     "note": Note,
     "forfeit": Forfeit,
+    "job": Job,
+    "steer": Steer,
+    "prices": Prices,
     "stop": Stop,
 }
+_BY_NUMBER = "outside", "costs", "levels", "passed"  # an entry's mappings, stored as pairs
 _LAYOUTS = {cls: (kind, [f.name for f in fields(cls)]) for kind, cls in _KINDS.items()}
 
 
@@ -46,7 +50,8 @@ def encode(fact: Fact) -> dict[str, Any]:
         content["X"] = fact.X.astype("<f8").tobytes()
         content["values"] = fact.values.astype("<f8").tobytes()
         content["failures"] = [[row, *failure] for row, failure in fact.failures.items()]
-        content["outside"] = list(fact.outside.items()) or None
+        for name in _BY_NUMBER:
+            content[name] = list(getattr(fact, name).items()) or None
         return {name: value for name, value in content.items() if value is not None}
     return content
 
@@ -57,5 +62,5 @@ def decode(content: dict[str, Any], schema: Schema) -> Fact:
         content["X"] = np.frombuffer(content["X"], "<f8").reshape(-1, schema.space.width)
         content["values"] = np.frombuffer(content["values"], "<f8").reshape(len(content["X"]), -1)
         content["failures"] = {row: Failure(*failure) for row, *failure in content["failures"]}
-        content["outside"] = dict(content.get("outside", ()))
+        content |= {name: dict(content.get(name, ())) for name in _BY_NUMBER}
     return cls(**{name: content[name] for name in _LAYOUTS[cls][1] if name in content})

@@ -14,6 +14,7 @@ from islands.problem.definition import FOLDER
 from islands.record.history import Entry, Failure
 
 KEPT = "evaluations"
+SCRATCH = "scratch"  # where jobs in a queue work
 
 
 class Folders:

@@ -1,10 +1,11 @@
 """The journal's header, which describes the problem, and how two such descriptions differ."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from itertools import zip_longest
 from typing import Any
 
 from islands.basics.wording import listing
+from islands.problem.fidelity import Fidelity
 from islands.problem.identity import Label
 from islands.problem.schema import Schema
 from islands.problem.space import Space
@@ -20,7 +21,7 @@ from islands.problem.variables import (
 )
 from islands.record import codec
 
-FORMAT = 2
+FORMAT = 3
 _PARTS = "named", "parameter", "objectives", "inequalities", "equalities", "tolerance"
 
 
@@ -30,6 +31,7 @@ def encode(schema: Schema) -> dict[str, Any]:
         "name": schema.name,
         "variables": [_entry(name, space) for name in space.names],
         "named": space.named,
+        "vectors": space.vectors,
         "parameter": parameter and {"name": parameter.name, "values": list(parameter.values)},
         "objectives": [list(pair) for pair in schema.objectives.items()],
         "inequalities": schema.inequalities,
@@ -38,6 +40,10 @@ def encode(schema: Schema) -> dict[str, Any]:
         "rules": schema.rules,
         "noisy": schema.noisy,
         "units": schema.units,
+        "targets": schema.targets,
+        "formulas": schema.formulas,
+        "further": schema.further,
+        "fidelity": schema.fidelity and asdict(schema.fidelity),
     }
     return codec.unpack(codec.pack({"kind": "header", "format": FORMAT, "problem": problem}))
 
@@ -74,13 +80,15 @@ def decode(header: dict[str, Any]) -> Schema:
     parameter = problem["parameter"] and Parameter(**problem["parameter"])
     schema = Schema(
         problem["name"],
-        Space(variables, problem["named"], parameter),
+        Space(variables, problem["named"], parameter, vectors=problem.get("vectors")),
         dict(problem["objectives"]),
         problem["inequalities"],
         problem["equalities"],
         problem["tolerance"],
+        fidelity=Fidelity(**problem["fidelity"]) if problem.get("fidelity") else None,
     )
-    return replace(schema, **{k: problem[k] for k in ("rules", "noisy", "units") if k in problem})
+    optional = "rules", "noisy", "units", "targets", "formulas", "further"
+    return replace(schema, **{key: problem[key] for key in optional if key in problem})
 
 
 def _variable(entry: dict[str, Any]) -> Variable:
@@ -118,7 +126,7 @@ def differences(header: dict[str, Any], schema: Schema, trust_objects: bool) -> 
             after = after | {"options": _labels_of_format_1(variable), "identities": None}
         if before["name"] == after["name"]:
             found += _changed_variable(before, after, trust_objects)
-    for part in (*_PARTS, "rules", "noisy"):
+    for part in (*_PARTS, "rules", "noisy", "fidelity", "formulas"):
         if old[part] != new[part]:
             found.append(f"the {part} differ: {_shown(old[part])} has become {_shown(new[part])}")
     return found

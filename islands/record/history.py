@@ -1,23 +1,32 @@
 """Every evaluation of a run, in the order of arrival."""
 
 import sys
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from islands.problem import accepted
+from islands.problem.fidelity import LAST
 from islands.problem.returns import Outputs
 from islands.problem.schema import Schema
 from localsearch.parts.points import Array, Points
 
 OK = "ok"
-CANCELLED = "cancelled"
+CANCELLED = "cancelled"  # a call that was cut off, whose design is still to be evaluated
+WITHDRAWN = "withdrawn"  # a design that was taken back
 PENDING = "pending"  # a design that was handed out, whose result may still come
+INCOMPLETE = "incomplete"  # a result whose other values may still come
 DAMAGED = "damaged"  # a row whose record was lost, which keeps the place of its id
+UNTRIED = CANCELLED, WITHDRAWN, PENDING, DAMAGED  # such a row says nothing of its design
 GIVEN = "given"  # the operator of results that the user supplied, which cost no call
 START = "start"  # stands for an island, for the designs that a run begins with
 TOLD = "outside"  # stands for the worker of results that are told
+DESIGN = "design"  # the operator of the space-filling start
+INITIAL = "initial"  # the operator of the user's own designs
+FINISH = "finish"  # the operator of a design that is evaluated again at the last level
+COMPARE = "compare"  # and at a cheaper one, to see how far that can be trusted
 CONFIRM = "confirm"  # the island and the operator of a noisy design's repeats
 
 Rows = slice | Array
@@ -43,7 +52,11 @@ class Failure(NamedTuple):
 
     @property
     def is_fault(self) -> bool:
-        return self.status not in (CANCELLED, PENDING, DAMAGED)
+        return self.status not in UNTRIED and self.status != INCOMPLETE
+
+
+STOPPED = Failure(CANCELLED, "the run was stopped")
+TAKEN_BACK = Failure(WITHDRAWN, "it was taken back")
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,19 +71,36 @@ class Entry:
     worker: str
     started: float
     finished: float
+    # By row, what it takes of the budget, where that is not one call.
+    costs: dict[int, float] = field(default_factory=dict, kw_only=True)
+    # By row, the index of its level, where that is not the last.
+    levels: dict[int, int] = field(default_factory=dict, kw_only=True)
+    # By level, what the function yielded on the way to this one result.
+    passed: dict[int, list[float]] = field(default_factory=dict, kw_only=True)
+    job: int | None = field(default=None, kw_only=True)  # the number of the `Job` that it ends
     outputs: list[Outputs] | None = None
     row: int | None = None  # the row that this one result fills, if it was handed out earlier
     # By row, the bound or rule that keeps a result off the front.
     outside: dict[int, str] = field(default_factory=dict)
 
     def part(self, rows: list[int]) -> "Entry":
-        failures = {new: self.failures[old] for new, old in enumerate(rows) if old in self.failures}
-        outside = {new: self.outside[old] for new, old in enumerate(rows) if old in self.outside}
+        by_row: dict[str, Any] = {}
+        for name in "failures", "outside", "costs", "levels":
+            whole = getattr(self, name)
+            by_row[name] = {new: whole[old] for new, old in enumerate(rows) if old in whole}
         outputs = self.outputs and [self.outputs[row] for row in rows]
-        X, values = self.X[rows], self.values[rows]
-        return replace(
-            self, X=X, values=values, failures=failures, outputs=outputs, outside=outside
-        )
+        return replace(self, X=self.X[rows], values=self.values[rows], outputs=outputs, **by_row)
+
+    def at_level(self, level: int, last: int) -> "Entry":
+        """`last` is the index of the problem's last level."""
+        if level in (LAST, last):
+            return self
+        return replace(self, levels=dict.fromkeys(range(len(self.X)), level))
+
+    def priced(self) -> "Entry":
+        """With no cost for the rows that were cancelled or withdrawn."""
+        free = [row for row, it in self.failures.items() if it.status in (CANCELLED, WITHDRAWN)]
+        return replace(self, costs=dict.fromkeys(free, 0.0)) if free else self
 
 
 class HistoryTable:
@@ -80,6 +110,9 @@ class HistoryTable:
         failures: By row, for the evaluations that have no result.
         outside: By row, what is wrong with a measured design that lies beyond the bounds or the
             rules. It is not feasible, whatever its values.
+        costs, passed: By row, as in an `Entry`.
+        prices: The cost of each level. One that is still to be timed costs as much as the last.
+        last: The index of the last level.
         labels: The text that the codes of islands, operators and workers stand for.
         ceilings: The worst value of any interest in each minimised objective.
     """
@@ -88,6 +121,11 @@ class HistoryTable:
         self.schema = schema
         self.failures: dict[int, Failure] = {}
         self.outside: dict[int, str] = {}
+        self.costs: dict[int, float] = {}
+        self.passed: dict[int, dict[int, list[float]]] = {}
+        fidelity = schema.fidelity
+        self.last = len(fidelity.levels) - 1 if fidelity else 0
+        self.prices: list[float] = list(fidelity and fidelity.costs or [1] * (self.last + 1))
         self.labels: list[str] = []
         self._codes: dict[str, int] = {}
         self.ceilings: Array = np.full(len(schema.objectives), np.inf)
@@ -100,12 +138,20 @@ class HistoryTable:
             **{name: np.empty(0) for name in ("started", "finished")},
             **{name: np.empty(0, np.int32) for name in ("island", "operator", "worker")},
         }
+        if fidelity:
+            self._columns |= {"readings": self._columns["values"], "levels": np.empty(0, int)}
 
     def share(self, other: "HistoryTable", count: int) -> None:
         """Stand for another table's first rows, for reading only."""
         vars(self).update(vars(other))
         self.failures = {row: failure for row, failure in other.failures.items() if row < count}
         self._count = count
+
+    def copy(self) -> "HistoryTable":
+        """A table that can grow apart from this one. Reserved room is not copied."""
+        columns = [*self._columns.values(), *self._outputs.values()]
+        ready = {id(column): column[: self._count].copy() for column in columns}
+        return deepcopy(self, {id(self.schema): self.schema, **ready})
 
     def __len__(self) -> int:
         return self._count
@@ -125,10 +171,17 @@ class HistoryTable:
             first = entry.row
             self.failures.pop(first, None)
             self.outside.pop(first, None)
+            self.costs.pop(first, None)
         rows, columns = slice(first, first + len(entry.X)), self._columns
         if self._count > len(columns["designs"]):
             self.reserve(self._count * 3 // 2 + 64)
         columns["designs"][rows], columns["values"][rows] = entry.X, entry.values
+        if self.last:
+            columns["readings"][rows], columns["levels"][rows] = entry.values, self.last
+            for row, level in entry.levels.items():
+                columns["values"][first + row], columns["levels"][first + row] = np.nan, level
+            if entry.passed:
+                self.passed[first] = entry.passed
         columns["started"][rows], columns["finished"][rows] = entry.started, entry.finished
         for name in ("island", "operator", "worker"):
             columns[name][rows] = self._code(getattr(entry, name))
@@ -137,6 +190,8 @@ class HistoryTable:
             self.failures[first + row] = Failure(status, sys.intern(text))
         for row, why in entry.outside.items():
             self.outside[first + row] = why
+        for row, cost in entry.costs.items():
+            self.costs[first + row] = cost
         for column in self._outputs.values():
             column[rows] = np.nan
         for row, outputs in enumerate(entry.outputs or (), first):
@@ -173,7 +228,7 @@ class HistoryTable:
         # Where a limited output was not kept, its margin still says what it was.
         for name, margin in self.schema.margins.items():
             if margin.output not in self.schema.outputs + self.schema.space.names:
-                implied = margin.output_at(self.values[rows, self.schema.outputs.index(name)])
+                implied = margin.output_at(self.readings[rows, self.schema.outputs.index(name)])
                 kept = found.get(margin.output, implied)
                 found[margin.output] = np.where(kept != kept, implied, kept)
         return found
@@ -193,24 +248,43 @@ class HistoryTable:
         )
         failures = {0: self.failures[row]} if row in self.failures else {}
         outside = {0: self.outside[row]} if row in self.outside else {}
-        parts = self.designs[[row]], self.values[[row]], failures, island, operator, worker
+        parts = self.designs[[row]], self.readings[[row]], failures, island, operator, worker
         times = float(self.started[row]), float(self.finished[row])
-        return Entry(*parts, *times, [self.outputs_at(row)], row, outside)
+        costs = {0: self.costs[row]} if row in self.costs else {}
+        entry = Entry(*parts, *times, [self.outputs_at(row)], row, outside, costs=costs)
+        return entry.at_level(self.level_at(row), self.last) if self.last else entry
+
+    def level_at(self, row: int) -> int:
+        return int(self.column("levels")[row]) if self.last else 0
 
     @property
     def has_measurements(self) -> bool:
         """Whether any design was given or told, and so need not be one that we would propose."""
         return GIVEN in self._codes or TOLD in self._codes
 
+    def cost_at(self, row: int) -> float:
+        is_given = self.labels[self.column("operator")[row]] == GIVEN
+        is_free = is_given or row in self.costs or self.status_at(row) == PENDING
+        return 0.0 if is_free else float(self.prices[self.level_at(row)])
+
+    def cheap_rows(self) -> Array:
+        return np.flatnonzero(self.levels < self.last)
+
+    def has_operator(self, name: str, rows: Rows = ALL) -> Array:
+        return self.column("operator")[rows] == self._codes.get(name, -1)
+
     def status_at(self, row: int) -> str:
         return self.failures[row].status if row in self.failures else OK
+
+    def is_tried(self, row: int) -> bool:
+        return self.status_at(row) not in UNTRIED
 
     def is_outside(self, rows: Rows = ALL) -> Array:
         ids = np.arange(*rows.indices(len(self))) if isinstance(rows, slice) else rows
         return np.isin(ids, list(self.outside)) if self.outside else np.zeros(len(ids), bool)
 
     def failed_rows(self) -> Array:
-        """One that was cancelled, or is pending, has not failed."""
+        """One that was cancelled or withdrawn, or is pending, has not failed."""
         return np.array([row for row, it in self.failures.items() if it.is_fault], int)
 
     def contends(self, rows: Array) -> Array:
@@ -237,8 +311,29 @@ class HistoryTable:
 
     @property
     def values(self) -> Array:
-        """Objectives, inequalities and equalities, in the user's units and signs."""
+        """Objectives, inequalities and equalities, in the user's units and signs.
+
+        They are the truth, and so NaN in a row of a cheaper level, which then proves nothing.
+        """
         return self.column("values")
+
+    @property
+    def readings(self) -> Array:
+        """The values at each row's own level."""
+        return self.column("readings") if self.last else self.values
+
+    @property
+    def levels(self) -> Array:
+        """The index of each row's level."""
+        return self.column("levels") if self.last else np.zeros(len(self), int)
+
+    @property
+    def cost(self) -> Array:
+        """What each row took of the budget. Given, pending and withdrawn ones took nothing."""
+        cost = np.array(self.prices, float)[self.levels]
+        cost[self.has_operator(GIVEN)] = 0
+        cost[[*self.rows_with(PENDING), *self.costs]] = 0
+        return cost
 
     @property
     def started(self) -> Array:

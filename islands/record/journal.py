@@ -69,7 +69,7 @@ class Journal:
         self._syncer.start()
         try:
             self.record: Record
-            if known and not known.error and path.exists() and path.stat().st_size == known.size:
+            if known and known.is_current():
                 self.record = known.record
             else:
                 self.record = _earlier_record(run_dir, schema, resume, trust_objects)
@@ -82,6 +82,11 @@ class Journal:
             self._lock.release()
             raise
 
+    def is_current(self) -> bool:
+        """After closing: whether `record` still has all that the file has, and no more."""
+        path = self.run_dir / JOURNAL
+        return not self.error and path.exists() and path.stat().st_size == self.size
+
     def _take_in_unheard(self) -> None:
         folders = Folders(self.run_dir)
         for fact in unheard(self.run_dir, self.record):
@@ -93,10 +98,14 @@ class Journal:
 
     def clear_spool(self) -> None:
         """Remove the workers' copies of their results, if the journal's are safely on disk."""
-        if (self.run_dir / SPOOL).exists():
-            self._sync()
-            if not self.error:
-                shutil.rmtree(self.run_dir / SPOOL, ignore_errors=True)
+        if (self.run_dir / SPOOL).exists() and self.secure():
+            shutil.rmtree(self.run_dir / SPOOL, ignore_errors=True)
+
+    def secure(self) -> bool:
+        """Put all that was appended on disk now. False if some of it could not be written."""
+        self._unsynced = True
+        self._sync()
+        return not self.error
 
     def append(self, fact: Fact) -> None:
         """Call this before the fact is added to `record`."""
@@ -176,14 +185,14 @@ def _earlier_record(run_dir: Path, schema: Schema, resume: bool, trust_objects: 
     return record
 
 
-def read(run_dir: str | os.PathLike[str]) -> Record:
-    """The run in a folder, finished or not."""
+def read(run_dir: str | os.PathLike[str], schema: Schema | None = None) -> Record:
+    """The run in a folder, finished or not. Its `schema` has the objects that a header lacks."""
     path = Path(run_dir)
     path = path if path.name == JOURNAL else path / JOURNAL
     if not path.is_file():
         raise FileNotFoundError(f"{path.parent} holds no run: there is no {JOURNAL} in it")
     was_live = has_writer(path.parent)
-    record, _ = _read(path)
+    record, _ = _read(path, schema, trust_objects=True)
     if not was_live:
         for fact in unheard(path.parent, record):
             record.add(fact)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from islands.basics.formatting import counted
+from islands.problem.fidelity import LAST
 from islands.record import codec
 from islands.record.facts import Fact, Note, Record
 from islands.record.frames import Gap, scan
@@ -29,12 +30,13 @@ def unheard(run_dir: Path, record: Record) -> list[Fact]:
     if not entries:
         return []
     history, missing = record.history, []
-    rows = zip(history.worker, history.designs, history.values, strict=True)
+    rows = zip(history.worker, history.designs, history.readings, history.levels, strict=True)
     # Counted, since a noisy or retried design is evaluated several times.
-    heard = Counter((worker, x.tobytes(), values.tobytes()) for worker, x, values in rows)
+    heard = Counter((worker, x.tobytes(), y.tobytes(), level) for worker, x, y, level in rows)
     now = history.finished.max(initial=0.0)
     for entry in entries:
-        key = entry.worker, entry.X[0].tobytes(), entry.values[0].tobytes()
+        level = entry.levels.get(0, history.last)
+        key = entry.worker, entry.X[0].tobytes(), entry.values[0].tobytes(), level
         heard[key] -= 1
         if heard[key] < 0:
             seconds = entry.finished - entry.started
@@ -51,9 +53,10 @@ def _entries(run_dir: Path, record: Record) -> list[Entry]:
         with suppress(OSError):
             for content in contents(path.read_bytes()):
                 if content["kind"] == "results":
-                    islands = record.sessions[-1].islands
-                    content["island"] = label_of(islands, content["island"], content["operator"])
+                    if not isinstance(island := content["island"], str):
+                        labels = record.sessions[-1].islands
+                        content["island"] = label_of(labels, island, content["operator"])
                     entry = codec.decode(content, record.schema)
                     assert isinstance(entry, Entry)
-                    entries.append(entry)
+                    entries.append(entry.at_level(content.get("level", LAST), record.history.last))
     return entries

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, overload
 
+import numpy as np
+
 from islands.record.history import OK, HistoryTable
 from localsearch.parts.points import Array
 
@@ -12,9 +14,11 @@ from localsearch.parts.points import Array
 class Evaluation:
     """One call of the function, in the user's units and signs.
 
-    `status` is "ok", "error" (it raised), "invalid" (it returned NaN or the wrong shape),
-    "timeout", "crashed" (its process died), "lost" (its node did) or "cancelled" (the run was
-    stopped). A design that an `Optimizer` has handed out is "pending" until it is told.
+    `status` is "ok", "incomplete" (it was told in part),
+    "error" (it raised), "invalid" (it returned NaN or the wrong shape),
+    "timeout", "crashed" (its process died), "lost" (its node did), "cancelled" (the run was
+    stopped) or "withdrawn" (it was taken back). The last two cost no budget.
+    A design that an `Optimizer` has handed out is "pending" until it is told.
     A row whose record in the journal cannot be read is "damaged", and has no design.
     Times are seconds of the run; the inline backend's are simulated.
     """
@@ -34,6 +38,8 @@ class Evaluation:
     started: float
     finished: float
     outputs: dict[str, Any] = field(default_factory=dict)  # what else the function returned
+    fidelity: Any = None  # its level. Only a result of the last is ever feasible
+    cost: float = 1.0  # what it took of the budget
 
 
 class History(Sequence[Evaluation]):
@@ -60,10 +66,10 @@ class History(Sequence[Evaluation]):
             return [self[index] for index in range(len(self))[row]]
         row, table = range(len(self))[row], self._table
         only = slice(row, row + 1)
-        f, g, h = (part[0] for part in self._schema.split(table.values[only]))
+        f, g, h = (part[0] for part in self._schema.split(table.readings[only]))
         status, text = table.failures.get(row, (OK, ""))
         cause, _, details = text.partition("\n")
-        parameter = table.parameter(only)
+        parameter, fidelity = table.parameter(only), self._schema.fidelity
         return Evaluation(
             x=self._schema.space.table(table.designs[only])[0],
             f=f,
@@ -80,6 +86,8 @@ class History(Sequence[Evaluation]):
             started=float(table.started[row]),
             finished=float(table.finished[row]),
             outputs=table.outputs_at(row),
+            fidelity=fidelity.levels[table.level_at(row)] if fidelity else None,
+            cost=table.cost_at(row),
         )
 
     @property
@@ -88,19 +96,28 @@ class History(Sequence[Evaluation]):
 
     @property
     def F(self) -> Array:
-        return self._schema.split(self._table.values)[0]
+        return self._schema.split(self._table.readings)[0]
 
     @property
     def G(self) -> Array:
-        return self._schema.split(self._table.values)[1]
+        return self._schema.split(self._table.readings)[1]
 
     @property
     def H(self) -> Array:
-        return self._schema.split(self._table.values)[2]
+        return self._schema.split(self._table.readings)[2]
 
     @property
     def parameter(self) -> Array | None:
         return self._table.parameter()
+
+    @property
+    def fidelity(self) -> Array | None:
+        fidelity = self._schema.fidelity
+        return np.array(fidelity.levels)[self._table.levels] if fidelity else None
+
+    @property
+    def cost(self) -> Array:
+        return self._table.cost
 
     @property
     def feasible(self) -> Array:

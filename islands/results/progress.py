@@ -11,13 +11,15 @@ class Progress:
 
     Attributes:
         evaluations, budget, failures: Counts over the whole run, earlier sessions included.
+        cost: What the evaluations took of the budget. It differs from them with a fidelity.
         elapsed: Seconds since this call of `optimize` began to evaluate.
-        time_left: Seconds to go at the pace so far, or None until that is known.
+        time_left: Seconds to go at the pace since warming up, or None until that is known.
     """
 
     def __init__(self, moment: Moment) -> None:
         self._record, self._standing = moment.record, moment.standing
         self.evaluations = moment.record.evaluations
+        self.cost = moment.record.cost
         self.budget = moment.record.sessions[-1].budget
         self.failures = moment.record.failures
         self.elapsed = moment.elapsed
@@ -62,6 +64,7 @@ class Progress:
         """The front so far."""
         result = Result(self._record, self._standing.rows, table=self._standing.table)
         result.evaluations, result.failures = self.evaluations, self.failures
+        result.cost = self.cost
         return result
 
     def __repr__(self) -> str:

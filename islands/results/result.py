@@ -39,7 +39,9 @@ class Result:
         errors: With a noisy problem F, G and H are estimates, and these their standard errors:
             the objectives', then the inequalities', then the equalities'. Otherwise 0.
         parameter: Each row's value of the problem's parameter, or None without one.
-        evaluations, failures: The calls of the function, and how many of them failed.
+        evaluations, failures: The calls of the function, and how many of them failed. Those
+            that were cancelled or withdrawn do not count.
+        cost: What those took of the budget, in evaluations of a fidelity's last level.
         history: Every evaluation of the run.
         notes: What the run has to tell, such as a local search that could not be used.
     """
@@ -65,6 +67,7 @@ class Result:
         if isinstance(table, Estimates):
             self.errors = table.errors[self._rows]
         self.evaluations = record.evaluations
+        self.cost = record.cost
         self.failures = record.failures
         self.notes = record.notes
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, Self
 
 from islands.analysis.headway import has_improved
+from islands.analysis.pace import Pace
 from islands.analysis.standing import Moment, Tracker
 from islands.basics.formatting import as_text, printable
 from islands.basics.wording import warn
@@ -37,9 +38,9 @@ class Watcher:
         self._record, self._callback = record, callback
         self._session = record.sessions[-1]
         self._tracker = Tracker(record.history, quick=True)
-        self._seen = self._first = record.evaluations
+        self._seen, self._pace = record.evaluations, Pace(record)
         # A resumed run gets its full patience again.
-        self._next_look = len(record.history) + (self._session.options.get("patience") or 0) + 1
+        self._next_look = self._age() + (self._session.options.get("patience") or 0) + 1
         self._began = time.monotonic()
         self._measuring, self._drawing = Pacer(), Pacer()
         self._display = None
@@ -51,6 +52,7 @@ class Watcher:
 
     def update(self) -> bool:
         """Called on every turn of the driver's loop. True if the callback asks to stop."""
+        self._pace.observe(time.monotonic() - self._began)
         if self._display and (now := time.monotonic()) >= self._drawing.due:
             display, moment = self._display, self._moment()
             if now >= self._measuring.due:
@@ -64,13 +66,20 @@ class Watcher:
     def has_converged(self) -> bool:
         """Whether the last `patience` results have added next to nothing."""
         patience, count = self._session.options.get("patience"), len(self._record.history)
-        if not patience or count < self._next_look:
+        if not patience or self._age() < self._next_look:
             return False
-        self._next_look = count + max(patience // LOOKS, 1)
-        if count == len(self._record.history.failures):
+        self._next_look, history = self._age() + max(patience // LOOKS, 1), self._record.history
+        if count == len(history.failures):
             return False
+        since = count - patience
+        if history.last:
+            since = int(history.cost.cumsum().searchsorted(self._record.cost - patience))
         standing = self._tracker.standing([])
-        return not has_improved(standing.table, standing.rows, count - patience, count)
+        return not has_improved(standing.table, standing.rows, since, count)
+
+    def _age(self) -> float:
+        """What `patience` counts: results, or with a fidelity their cost."""
+        return self._record.cost if self._record.history.last else len(self._record.history)
 
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
         record, say = self._record, lambda text: _display_module().say(text)
@@ -83,10 +92,9 @@ class Watcher:
             warn(warning, RuntimeWarning)
 
     def _moment(self) -> Moment:
-        record, session = self._record, self._session
-        elapsed, done = time.monotonic() - self._began, record.evaluations - self._first
-        to_go = max(session.budget - record.evaluations - record.forfeited, 0)
-        estimates = [elapsed * to_go / done] if done else []
+        record, session = self._record, self._record.sessions[-1]  # which steering may change
+        elapsed = time.monotonic() - self._began
+        estimates = [] if (left := self._pace.time_left(elapsed)) is None else [left]
         if time_limit := session.options.get("time_limit"):
             estimates.append(max(time_limit - elapsed, 0.0))
         standing = self._tracker.standing(session.islands)
@@ -106,7 +114,7 @@ def _warning(record: Record) -> str | None:
     """What a user who has turned the display off must still hear."""
     history, reason = record.history, record.stop_reason
     has_succeeded = len(history) > len(history.failures)
-    if reason in ("journal", "islands_lost"):
+    if reason in ("journal", "islands_lost", "jobs_lost"):
         notes = (printable(note.partition("\n")[0]) for note in record.notes[-1:])
         return " ".join([summary.STOPS[reason], *notes])
     if reason == "failures" and has_succeeded:  # otherwise `optimize` raises

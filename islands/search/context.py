@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 
 from islands.search.domain import Domain
+from islands.search.likeness import Likeness
 from islands.search.memory import Memory
 from localsearch.parts.points import Array, Points
+
+WAVES = 4  # of results, one from each worker, for which an island's memory has room
 
 
 class Unsuitable(ValueError):
@@ -34,6 +37,7 @@ class Description:
     noisy: bool = False
     fixed: tuple[float, ...] = ()  # the coordinate of the one parameter value that it keeps to
     transform: Any = None  # from the function's values to those that the search sees
+    likeness: Likeness | None = None  # if there are candidates, or options with descriptors
 
     @property
     def orders(self) -> list[slice]:
@@ -58,7 +62,7 @@ class Context:
         self.budget = self.description.budget
         self.workers = self.description.workers
         self.levels, self.categorical = self.description.levels, self.description.categorical
-        self.memory = Memory(self.no_points(), self.categorical)
+        self.memory = Memory(self.no_points(), self.categorical, WAVES * self.workers)
         self.pending: Array = np.empty((0, self.variables))  # under way on any island
 
     def no_points(self) -> Points:

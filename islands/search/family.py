@@ -18,6 +18,7 @@ from islands.search.recent import Recent
 from islands.search.settings import Island
 from islands.search.shares import Shares
 from islands.search.transfer import WAYS, guess
+from islands.search.under_way import UnderWay
 from localsearch.parts.evaluator import are_among
 from localsearch.parts.points import Array, Points
 
@@ -83,8 +84,10 @@ class FamilyIsland:
         # Its operators are the ways of guessing, then the host.
         self._shares = Shares([Prior()] * (len(WAYS) + 1), True, no_points, values)
         self._ways: Recent[int] = Recent()  # by ticket
+        self._under_way = UnderWay(len(description.levels))
 
     def step(self, request: Request, migrants: Points | None = None) -> Reply:
+        self._under_way.apply(request.under_way)
         news_slices = self._slices(request.news.X)
         migrant_slices = self._slices(migrants.X) if migrants else np.empty(0, int)
         tickets = [it.ticket for it in request.steps] + [it.ticket for it in request.answers]
@@ -121,11 +124,7 @@ class FamilyIsland:
             common=(np.cumsum(inside) - 1)[request.common[inside[request.common]]],
             steps=[step for step in request.steps if self._copy_of(step.ticket) == index],
             answers=answers,
-            pending=self._pending(request, index),
         )
-
-    def _pending(self, request: Request, index: int) -> Array:
-        return request.pending[self._slices(request.pending) == index, :-1]
 
     def _offer(self, order: Order, request: Request) -> Offer:
         if order.is_follow_up:
@@ -135,7 +134,8 @@ class FamilyIsland:
         for _ in self.copies:  # the turn of one that waits goes to the next
             copy = self.copies[index := next(self._turns[order.operator])]
             copy.context.progress = request.progress
-            copy.context.pending = self._pending(request, index)
+            pending = self._under_way.X
+            copy.context.pending = pending[self._slices(pending) == index, :-1]
             transfer = None if order.operator else self._transfer(index, order.size)
             if offer := transfer or copy.offer(order, request.steps_in_tasks):
                 break

@@ -20,6 +20,7 @@ from islands.search.messages import Answer, Offer, Order, Proposal, Reply, Reque
 from islands.search.partial import completed
 from islands.search.settings import Island
 from islands.search.stepper import Box, Stepper
+from islands.search.under_way import UnderWay
 from localsearch.parts.evaluator import are_among
 from localsearch.parts.points import Array, Points
 
@@ -76,6 +77,7 @@ class SingleIsland:
             self.context.levels, description.transform, np.array(description.fixed), *derivatives
         )
         self._problem, self._tickets = problem, tickets
+        self._under_way = UnderWay(self.context.variables)
         self._open: dict[int, _Open] = {}
         self._searches: dict[int, _Searching] = {}
         self._due: list[_Searching] = []  # that have their answers, and may want more
@@ -83,6 +85,8 @@ class SingleIsland:
         self._barren = 0
 
     def step(self, request: Request, migrants: Points | None = None) -> Reply:
+        self._under_way.apply(request.under_way)
+        self.context.pending = self._under_way.X
         self.learn(request, migrants)
         offers = [self.offer(order, request.steps_in_tasks) for order in request.orders]
         return Reply(self.index, offers, len(migrants or ()), self.take_notes())
@@ -94,8 +98,7 @@ class SingleIsland:
 
     def learn(self, request: Request, migrants: Points | None) -> None:
         news, context = request.news, self.context
-        context.progress, context.pending = request.progress, request.pending
-        context.seconds = request.seconds
+        context.progress, context.seconds = request.progress, request.seconds
         # An island that has no use for neighbours starts remembering when something fails.
         self._remembers = self._remembers or bool(news.failed.any())
         if self._remembers and len(news):
@@ -114,9 +117,6 @@ class SingleIsland:
             self._take_answers([Answer(*rows, None, is_new=False) for rows in left])
 
     def _completed(self, points: Points) -> Points:
-        description = self.context.description
-        if not description.inequalities + description.equalities:
-            return points
         return completed(points, self.host.population)
 
     def _adopt(self, points: Points) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
+from islands.search.under_way import Changes
 from localsearch.parts.points import Array, Points
 
 
@@ -64,11 +65,11 @@ class Order:
 class Request:
     """The news for an island, and the work that is wanted back."""
 
-    news: Points  # every evaluation of the run since the last request
+    news: Points  # the run's evaluations since the last request; without migration, its own
     common: Array  # rows of the news that every island takes in
     steps: list[Step]  # that workers have taken for its searches
     answers: list[Answer]
-    pending: Array
+    under_way: Changes
     progress: float
     orders: list[Order]
     steps_in_tasks: bool = False  # workers take the steps of its searches

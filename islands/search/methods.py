@@ -23,6 +23,7 @@ class Method:
     summary: str
     fits_models: bool = False  # which takes long, next to a very quick function
     prior: Prior = Prior()
+    takes_noise: bool = False
 
     def load(self) -> Any:
         return load(self.place)
@@ -40,7 +41,11 @@ HOSTS = {
     "coordinate": Method("hosts.coordinate:CoordinateSearch", "One variable at a time"),
     "es": Method("hosts.es:EvolutionStrategy", "Gaussian steps from leaders"),
     "eda": Method("hosts.eda:EstimationOfDistribution", "Samples of the elite"),
-    "adaptive-de": Method("hosts.adaptive_de:AdaptiveDe", "DE on few or all variables"),
+    "adaptive-de": Method(
+        "hosts.adaptive_de:AdaptiveDe",
+        "DE on few or all variables",
+        prior=Prior(explores=0.3, waits=200),
+    ),
     "eps-myde": Method("hosts.eps_myde:EpsMyde", "Differential evolution with an ε-archive"),
     "ig-nsga2": Method("hosts.ig_nsga2:IgNsga2", "NSGA-II with chaotic perturbation"),
     "de": Method("hosts.de:DifferentialEvolution", "DE/rand/1/bin"),
@@ -58,6 +63,7 @@ REFINERS = {
         "Bayesian optimization, for small budgets",
         fits_models=True,
         prior=Prior(weight=40),
+        takes_noise=True,
     ),
     "model": Method(
         "refiners.model:Model",

@@ -1,4 +1,4 @@
-"""Stand-ins for the values that an infeasible design could not be given."""
+"""Stand-ins for the values that are yet to come, or that an infeasible design lacks."""
 
 import numpy as np
 

@@ -9,5 +9,9 @@ SMALL_BUDGET, FOR_SMALL_BUDGETS = 200, ("eda+bayes",)
 
 
 def default_for(description: Description) -> tuple[str, ...]:
-    is_plain = not (description.noisy or description.parameter_values or obstacle(description))
+    if description.likeness and description.likeness.has_descriptors and not obstacle(description):
+        # No other method reads descriptors, and each is of use only where there is more to vary.
+        is_enough = description.budget <= SMALL_BUDGET or description.likeness.tells_all
+        return FOR_SMALL_BUDGETS if is_enough else FOR_SMALL_BUDGETS + DEFAULT
+    is_plain = not (description.parameter_values or obstacle(description))
     return FOR_SMALL_BUDGETS if description.budget <= SMALL_BUDGET and is_plain else DEFAULT

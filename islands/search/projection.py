@@ -7,6 +7,7 @@ from localsearch.parts.points import Array
 
 SWEEPS = 3000
 SETTLED = 1e-15
+OVERSHOOT = 1.7  # of each correction, once the sweeps crawl, as along a chain of constraints
 PARALLEL = 1e-4  # an angle between slopes that their differences could have made up
 
 
@@ -23,25 +24,36 @@ def project(X: Array, excess: Array, slopes: Array, is_equality: Array, margin: 
         _set_at_right_angles(A, gaps, np.flatnonzero(is_equality))
         lengths = np.sqrt((A * A).sum(axis=1))
         multipliers = np.zeros(len(A))
-        for _ in range(SWEEPS):
-            largest = 0.0
+        named, ends = _named_variables(A)
+        for sweep in range(SWEEPS):
+            largest, stride = 0.0, 1.0 if sweep <= len(A) else OVERSHOOT
             for j in range(len(A)):
                 if lengths[j] == 0:
                     continue
                 gap = gaps[j]
-                for i in range(len(free)):
+                for place in range(ends[j], ends[j + 1]):
+                    i = named[place]
                     gap += A[j, i] * (moved[row, i] - X[row, i])
-                step = gap / lengths[j]
+                step = stride * gap / lengths[j]
                 if not is_equality[j]:
-                    step = max(step + margin, -multipliers[j])
+                    step = max(step + stride * margin, -multipliers[j])
                 multipliers[j] += step
                 largest = max(largest, abs(step))
-                for i in range(len(free)):
+                for place in range(ends[j], ends[j + 1] if step else 0):
+                    i = named[place]
                     free[i] -= step * A[j, i] / lengths[j]
                     moved[row, i] = min(max(free[i], 0.0), 1.0)
             if largest < SETTLED:
                 break
     return moved
+
+
+@compiled_with()
+def _named_variables(A: Array) -> tuple[Array, Array]:
+    """The columns that are not 0, row after row, and where each row's begin. Rules name few."""
+    ends = np.zeros(len(A) + 1, np.int64)
+    ends[1:] = (A != 0).sum(axis=1).cumsum()
+    return np.nonzero(A)[1], ends
 
 
 @compiled_with()

@@ -118,7 +118,8 @@ class Migration:
 
     Args:
         period: Evaluations of the whole run between an island's visits to the archive.
-        migrants: The most points that an island takes home from a visit. 0 turns migration off.
+        migrants: The most points that an island takes home from a visit. With 0, islands hear
+            nothing of each other after the start, not even for their models.
     """
 
     period: int = 4

@@ -13,6 +13,7 @@ MEMORY = 30  # evaluations of each operator, on average, over which gains are re
 LARGEST = 8  # times the usual gain, so that one stroke of luck does not take the whole budget
 GREED = 2  # shares follow this power of the gain per call
 YOUTH = 100  # calls over which the prior weights fade
+WAVES = 3  # calls for each worker, at least, in both: a share shows its effect only a wave later
 EXPLORATION, ALL_EXPLORATION = 0.4, 0.5  # of the budget, at most: for one explorer, and for all
 
 
@@ -26,18 +27,22 @@ class Shares:
         no_points: Points,
         slices: int,
         variables: int = 0,
+        workers: int = 1,
+        resting: Sequence[int] = (),
     ) -> None:
-        operators = len(priors)
+        """The `resting` operators have no share."""
+        self._is_active = ~np.isin(np.arange(len(priors)), resting)
+        operators = int(self._is_active.sum())
         self._priors = np.array([prior.weight if adaptive else 1.0 for prior in priors], float)
+        self._priors *= self._is_active
         self.weights = self._priors / self._priors.sum()
-        self._stalled = np.array([prior.explores for prior in priors])
+        self._stalled = np.array([prior.explores for prior in priors]) * self._is_active
         self._waits = np.array([prior.waits for prior in priors]) * variables
         self._adaptive = adaptive and operators > 1
         self._fronts = [Front(no_points) for _ in range(max(slices, 1))]
-        self._gains = np.zeros(operators)
-        self._calls = np.zeros(operators)
-        self._owed = np.zeros(operators)
-        self._expected = np.zeros(operators)
+        self._memory = max(MEMORY * operators, WAVES * workers)
+        self._youth = max(YOUTH * len(self._fronts), WAVES * workers)
+        self._gains, self._calls, self._owed, self._expected = np.zeros((4, len(priors)))
         self._usual = 0.0  # the size of a recent gain, which falls by orders of magnitude in a run
         self._evaluations = 0
 
@@ -54,8 +59,17 @@ class Shares:
         """Forget who is behind or ahead, as after replaying an earlier session."""
         self._owed[:] = 0
 
-    def credit(self, operator: int | None, points: Points, slices: Array) -> None:
-        """Account for new results. Those of no operator only move the front."""
+    def take_over(self, earlier: "Shares") -> None:
+        """Calls that are on their way stay so."""
+        self._expected = earlier._expected  # noqa: SLF001
+
+    def credit(
+        self, operator: int | None, points: Points, slices: Array, cost: float = 1.0
+    ) -> None:
+        """Account for new results. Those of no operator only move the front.
+
+        `cost` is that of each call, against a usual one.
+        """
         gain, count = 0.0, len(points)
         self._evaluations += count
         for index in set(slices.tolist()) if self._adaptive else ():
@@ -69,24 +83,29 @@ class Shares:
         # An island that was silent for a while must not get all the turns when it is back.
         np.clip(self._owed, -50 * MEMORY, MEMORY + count, out=self._owed)
         if self._adaptive:
-            self._reweigh(operator, gain / count, count)
+            self._reweigh(operator, gain / count, count, cost)
 
-    def _reweigh(self, operator: int, gain: float, count: int) -> None:
-        fading = np.exp(-count / (MEMORY * len(self.weights)))
+    def _reweigh(self, operator: int, gain: float, count: int, cost: float) -> None:
+        fading = np.exp(-count / self._memory)
         self._gains *= fading
         self._calls *= fading
-        self._calls[operator] += count
+        self._calls[operator] += count * cost
         if gain > 0:
             self._usual = self._usual or gain
             relative = min(gain / self._usual, LARGEST)
             self._usual *= 1 + min(0.08 * count, 0.5) * (relative - 1)
-            self._gains[operator] += relative * count
-        # Each operator starts from two calls at the mean rate.
+            # A large gain may be luck, so it counts only as far as earlier ones bear it out.
+            self._gains[operator] += min(relative, 1 + self._gains[operator]) * count
         mean = self._gains.sum() / self._calls.sum()
-        rates = ((self._gains + 2 * mean) / (self._calls + 2)) ** GREED + 1e-300
-        youth = np.exp(-self._evaluations / (YOUTH * len(self._fronts)))
-        rates *= self._priors**youth
-        weights = FLOOR / len(rates) + (1 - FLOOR) * rates / rates.sum()
+        youth = np.exp(-self._evaluations / self._youth)
+        # Each operator starts from two calls at the mean rate. In a young run, where one gain may
+        # be all the evidence, it starts from as many as make two usual gains.
+        start = 2 * max(mean, youth) + 1e-300
+        rates = ((self._gains + start) / (self._calls * mean + start)) ** GREED + 1e-300
+        rates *= self._priors**youth * self._is_active
+        weights = (
+            FLOOR / self._is_active.sum() * self._is_active + (1 - FLOOR) * rates / rates.sum()
+        )
         exploring = self._exploring(mean * self._usual)
         self.weights = weights * (1 - exploring.sum()) + exploring
 

@@ -67,7 +67,7 @@ def _by_chance(domain: Domain, rng: np.random.Generator, tried: Array) -> Array:
     is_blind = any(clause.is_flag and not clause.is_met.all() for clause in clauses)
     most = min((BLIND_DRAWS if is_blind else DRAWS) // space.width, MOST_BLIND_DESIGNS)
     every_design = Enumeration(Check(space, rules), rng)
-    if (found := next(iter(every_design), None)) is not None:
+    if (found := next(filter(len, every_design), None)) is not None:
         return space.to_unit(found)
     effort = "No design meets the rules"
     if not every_design.is_whole:

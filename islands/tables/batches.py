@@ -1,5 +1,6 @@
 """A batch as a table: written for a laboratory, and read back as people save it."""
 
+import dataclasses
 import math
 from collections import Counter
 from dataclasses import dataclass, field
@@ -10,15 +11,17 @@ import numpy as np
 
 from islands.analysis import export
 from islands.analysis.notation import as_spreadsheet_number
+from islands.problem.formulas import work_out
+from islands.problem.returns import Outputs
 from islands.problem.rules import Rules
-from islands.problem.schema import Schema
 from islands.problem.variables import Choice
 from islands.record.facts import Fact, Record
 from islands.record.history import DAMAGED, GIVEN, PENDING, HistoryTable
 from islands.tables import designs
 from islands.tables.designs import Table, axes, number_in, raise_faults, stored
 from islands.tables.designs_file import read_table
-from islands.tables.intake import Intake, Receipt, measured
+from islands.tables.intake import Intake, Receipt, gaps, measured
+from islands.tables.levels import levels_in
 from islands.tables.telling import checked_id
 from localsearch.parts.points import Array
 
@@ -40,20 +43,17 @@ class Delivery:
     repeated: list[int] = field(default_factory=list)
     empty: list[int] = field(default_factory=list)
     incomplete: list[int] = field(default_factory=list)
+    infinite: list[int] = field(default_factory=list)
     altered: list[int] = field(default_factory=list)
     kept: list[str] = field(default_factory=list)
-
-
-def result_names(schema: Schema) -> list[str]:
-    """The columns to fill in. A limited output is given as itself, and not as a margin."""
-    names = (schema.margins[n].output if n in schema.margins else n for n in schema.outputs)
-    return [name for name in dict.fromkeys(names) if name not in axes(schema)]
 
 
 def batch_table(history: HistoryTable, rows: Array) -> dict[str, Array]:
     schema = history.schema
     table = export.design_cells(schema, history.designs[rows])
-    table |= {name: np.full(len(rows), np.nan) for name in result_names(schema)}
+    table |= export.level_cells(history, rows)
+    told = dict(zip(schema.outputs, history.readings[rows].T, strict=True)) | history.outputs(rows)
+    table |= {name: told.get(name, np.full(len(rows), np.nan)) for name in schema.to_measure}
     id_name, failed = (export.free_name(name, table) for name in ("id", "failed"))
     return export.with_units({id_name: rows, **table, failed: np.full(len(rows), np.nan)}, schema)
 
@@ -79,23 +79,32 @@ def read_batch(path: Path, record: Record, rules: Rules, replace: bool) -> Deliv
     raise_faults(faults)
     _restore(table, history, ids)
     X, values, faults = stored(table, schema)
+    levels = levels_in(table, schema, values, faults)
     failures, outputs = designs.failures_in(table), designs.further_outputs(table, schema)
+    work_out(schema, X, values, outputs)
     raise_faults(designs.contradictions(table, values, failures) | faults)
-    if not table.columns.keys() & {*result_names(schema), *schema.outputs} and not failures:
-        raise ValueError(f"{path} has none of the columns {', '.join(result_names(schema))}")
+    if not table.columns.keys() & {*schema.to_measure, *schema.outputs} and not failures:
+        raise ValueError(f"{path} has none of the columns {', '.join(schema.to_measure)}")
     delivery = Delivery(table.row_word, kept=designs.kept_labels(table))
     values[list(failures)] = np.nan
-    told = []
+    told, incomplete = [], gaps(schema, values, outputs)
     for place, lacks_values in enumerate(schema.outcomes(values).failed):
-        if not lacks_values or place in failures:
+        if not lacks_values or place in failures or place in incomplete:
             told.append(place)
         else:
             is_begun = np.isfinite(values[place]).any()
-            (delivery.incomplete if is_begun else delivery.empty).append(table.rows[place])
+            (delivery.infinite if is_begun else delivery.empty).append(table.rows[place])
     if not told:
         return delivery
-    faults = _identify(table, history, told, ids, X, values, replace)
-    given = measured(schema, rules, X, values, failures, outputs).part(told)
+    faults = _identify(table, history, told, ids, X, values, replace, levels)
+    for place in told if schema.measured and not replace else ():
+        _unround_measured(history, ids[place], outputs[place])
+    work_out(schema, X, values, outputs)
+    values[list(failures)] = np.nan
+    given = dataclasses.replace(
+        measured(schema, rules, X, values, failures | incomplete, outputs), levels=levels
+    )
+    given = given.part(told)
     receipt = Intake(record, replace).take(given, [ids[place] for place in told])
     if not table.other("id"):
         receipt.faults |= _corrections(history, given.X, receipt)
@@ -106,6 +115,7 @@ def read_batch(path: Path, record: Record, rules: Rules, replace: bool) -> Deliv
         line, row = table.rows[place], ids[place]
         (delivery.taken if at in taken else delivery.repeated).append(line)
         if at in taken:
+            delivery.incomplete += [line] * (at in receipt.incomplete)
             delivery.failed += place in failures
             delivery.unasked += receipt.ids[at] >= len(history)
             if row is not None and not _is_rounding(X[place], history.designs[row], 2).all():
@@ -123,6 +133,7 @@ def _identify(
     X: Array,
     values: Array,
     replace: bool,
+    levels: dict[int, int],
 ) -> dict[int, str]:
     """In place: find the ids that are missing, and undo a spreadsheet's rounding of known rows."""
     faults, firsts = {}, dict[int, int]()
@@ -130,7 +141,9 @@ def _identify(
     for place in places:
         try:
             if ids[place] is None and waiting:
-                ids[place] = _match(history, X[place], waiting)
+                level = levels.get(place, history.last)
+                alike = {row for row in waiting if history.level_at(row) == level}
+                ids[place] = _match(history, X[place], alike)
             if (row := ids[place]) is None:
                 continue
             waiting.discard(row)
@@ -176,8 +189,9 @@ def _restore(table: Table, history: HistoryTable, ids: list[int | None]) -> None
     places = [at for at, row in enumerate(ids) if row is not None]
     places = [at for at in places if history.status_at(ids[at] or 0) != DAMAGED]
     schema, rows = history.schema, np.array([ids[place] for place in places], int)
-    for name, asked in export.design_cells(schema, history.designs[rows]).items() if places else ():
-        variable = axes(schema)[name]
+    known = export.design_cells(schema, history.designs[rows]) | export.level_cells(history, rows)
+    for name, asked in known.items() if places else ():
+        variable = axes(schema).get(name)
         cells = table.columns[name] = list(table.columns.get(name, [""] * len(ids)))
         for place, value in zip(places, asked.tolist(), strict=True):
             if not cells[place].strip():
@@ -233,23 +247,33 @@ def _design(history: HistoryTable, row: int, given: Array, replace: bool) -> Arr
     is_waiting = history.status_at(row) == PENDING
     if np.isclose(given, known, rtol=1e-13, atol=0, equal_nan=True).all():
         return known
-    gaps = np.abs(np.diff(space.to_unit(np.array([given, known])), axis=0))
+    distances = np.abs(np.diff(space.to_unit(np.array([given, known])), axis=0))
     if (_is_rounding(given, known) | _is_rounding(known, given)).all():
-        return given if is_waiting or replace or gaps.max() > ROUNDED else known
+        return given if is_waiting or replace or distances.max() > ROUNDED else known
     if others := _alike(history, given):
         raise ValueError(
             f"it has the id {row}, but the design of id {others[0]}: was one column sorted alone?"
         )
-    if (gaps > FAR).sum() > max(space.width / 2, 1):
+    if (distances > FAR).sum() > max(space.width / 2, 1):
         raise ValueError(
             f"its design is nothing like that of id {row}. If it was really used, clear its id"
         )
     return given
 
 
+def _unround_measured(history: HistoryTable, row: int | None, outputs: Outputs) -> None:
+    """As `_unrounded`, for what the values are worked out from."""
+    kept = {} if row is None else history.outputs_at(row)
+    for name in history.schema.measured:
+        new, old = outputs.get(name), kept.get(name)
+        if isinstance(new, float) and isinstance(old, float):
+            is_same = _is_rounding(np.array([new]), np.array([old]), TELLING_DIGITS)[0]
+            outputs[name] = old if is_same else new
+
+
 def _unrounded(history: HistoryTable, row: int, values: Array) -> Array:
     """Where a result was told before, with more digits, the recorded one."""
-    schema, known = history.schema, history.values[row]
+    schema, known = history.schema, history.readings[row]
     plain = np.array([values, known])
     for place, name in enumerate(schema.outputs):
         if margin := schema.margins.get(name):

@@ -30,10 +30,12 @@ from islands.tables.options import Options, listed
 from islands.tables.spreadsheet import DESIGNS, NumberCell, find_columns, loosely
 from islands.tables.units import header_units
 from islands.tables.user_files import is_legacy
+from islands.tables.vector_cells import spread_columns
 from localsearch.parts.points import Array
 
 _NOTHING = {"", "-", "–", "—", "?", "na", "n/a", "nan", "-nan", "null", "none", "<na>", "\\n"}
-_NOTHING |= {"inf", "+inf", "-inf", "infinity", "-infinity"}
+_NOTHING |= {"inf", "+inf", "-inf", "infinity", "-infinity", "pending"}
+NOT_A_NUMBER = "which is not a number"
 _NO, _YES = {"no", "n", "false", "0", "0.0", "ok"}, {"yes", "y", "x", "true", "1", "1.0"}
 _FAULTS = "error", "invalid", "timeout", "crashed", "failed"
 _FAILURE_COLUMNS = "status", "cause", "failed"
@@ -61,6 +63,11 @@ class Table:
     def where(self, row: int) -> str:
         return f"{self.source}, {self.row_word} {self.rows[row]}"
 
+    def keep(self, places: Sequence[int]) -> None:
+        self.columns = {name: [it[at] for at in places] for name, it in self.columns.items()}
+        self.others = {label: [it[at] for at in places] for label, it in self.others.items()}
+        self.rows = [self.rows[at] for at in places]
+
     def other(self, name: str) -> str | None:
         """The label of a column of ours, such as "id". It ends in _ if the problem has the name."""
         labels = [label for label in self.others if loosely(label) == name]
@@ -68,9 +75,9 @@ class Table:
 
 
 def column_names(schema: Schema) -> list[str]:
-    """All that a table may have a column for: variables, the parameter, then outputs."""
-    limited = [margin.output for margin in schema.margins.values()]
-    return list(dict.fromkeys([*axes(schema), *schema.outputs, *limited]))
+    """All that a table may have a column for: variables, the parameter, the level, then outputs."""
+    results = *schema.outputs, *schema.stated, *schema.further
+    return list(dict.fromkeys([*axes(schema), *schema.further_arguments, *results]))
 
 
 def axes(schema: Schema) -> dict[str, Variable]:
@@ -83,6 +90,7 @@ def axes(schema: Schema) -> dict[str, Variable]:
 
 def labelled(source: str, labels: list[str], cells: Sequence[Any], schema: Schema) -> Table:
     """The columns of `cells` whose labels the problem knows."""
+    labels, cells = spread_columns(source, labels, cells, schema)
     found = find_columns(labels, column_names(schema))
     owners: dict[int, str] = {}
     for name, places in found.items():
@@ -128,14 +136,14 @@ def stored(
             f"{table.source} has {len(table.rows):,} designs: the limit is {DESIGNS:,}"
         )
     space, faults = schema.space, dict[int, str]()
-    numbers = _designs(table, schema, faults)
-    values = _values(table, schema, faults)
+    numbers = variables_in(table, schema, faults)
+    values = values_in(table, schema, faults)
     require_results(table, schema, values, optional)
     if space.parameter and space.parameter.name in table.columns:
         name = space.parameter.name
-        numbers = np.column_stack([numbers, _axis(table, name, axes(schema)[name], faults)])
+        numbers = np.column_stack([numbers, variable_in(table, name, axes(schema)[name], faults)])
     elif space.parameter:
-        if np.isfinite(values).any():
+        if has_results(table, schema, values).any():
             absence = _absence(table, [space.parameter.name])
             raise ValueError(f"{table.source} has results, but no {absence}")
         # A design without results is a start for each value's front.
@@ -145,7 +153,7 @@ def stored(
     return numbers, values, faults
 
 
-def _designs(table: Table, schema: Schema, faults: dict[int, str]) -> Array:
+def variables_in(table: Table, schema: Schema, faults: dict[int, str]) -> Array:
     space = schema.space
     needed = [
         n for n, it in space.variables.items() if not it.when and not isinstance(it, Constant)
@@ -160,7 +168,7 @@ def _designs(table: Table, schema: Schema, faults: dict[int, str]) -> Array:
         table.columns.setdefault(name, [None] * len(table.rows))
         # A parent that was measured off its steps counts as the nearest.
         exists = space.conditions.exists(name, space.nearest(numbers) if variable.when else numbers)
-        numbers[exists, space.places[name]] = _axis(table, name, variable, own)[exists]
+        numbers[exists, space.places[name]] = variable_in(table, name, variable, own)[exists]
         for row in (row for row in own if exists[row]):
             faults.setdefault(row, own[row])
     return numbers
@@ -215,10 +223,10 @@ def number_in(cell: Any, decimal: str | None) -> float:
         return float(cell)
     elif cell is None:
         return math.nan
-    raise ValueError("which is not a number")
+    raise ValueError(NOT_A_NUMBER)
 
 
-def _axis(table: Table, name: str, variable: Variable, faults: dict[int, str]) -> Array:
+def variable_in(table: Table, name: str, variable: Variable, faults: dict[int, str]) -> Array:
     """One variable's columns of the stored form."""
     is_file = name in table.decimal
     if isinstance(variable, Choice):
@@ -277,29 +285,35 @@ def _positions(
     return positions
 
 
-def _values(table: Table, schema: Schema, faults: dict[int, str]) -> Array:
+def values_in(table: Table, schema: Schema, faults: dict[int, str]) -> Array:
     values = np.full((len(table.rows), len(schema.outputs)), np.nan)
     for place, name in enumerate(schema.outputs):
-        margin = schema.margins.get(name)
-        if name in table.columns:
-            values[:, place] = numbers_in(table, name, faults)
-        elif margin and margin.output in table.columns:
-            values[:, place] = margin.of(numbers_in(table, margin.output, faults))
+        if source := schema.source_among(name, table.columns):
+            numbers = numbers_in(table, source, faults)
+            values[:, place] = numbers if source == name else schema.sources[name].of(numbers)
+    for name in table.columns.keys() & schema.ingredients:
+        numbers_in(table, name, faults)
     if not table.columns.keys() - axes(schema).keys():  # a margin of a variable is no result
         return np.full(values.shape, np.nan)
     return values
+
+
+def has_results(table: Table, schema: Schema, values: Array) -> Array:
+    """Whether each row has any of its `values`, or anything that they are worked out from."""
+    parts = [numbers_in(table, name, {}) for name in schema.ingredients if name in table.columns]
+    return np.asarray(np.isfinite(np.column_stack([values, *parts])).any(axis=1))
 
 
 def require_results(
     table: Table, schema: Schema, values: Array, optional: Collection[str] = ()
 ) -> None:
     """Refuse a table that has results, but not a single one of some output."""
-    missing = []
-    for name, column in zip(schema.outputs, values.T, strict=True):
-        output = schema.margins[name].output if name in schema.margins else name
+    missing = [name for name in schema.ingredients if name not in table.columns]
+    for name, output, column in zip(schema.outputs, schema.stated, values.T, strict=True):
         if not (table.columns.keys() & {name, output} or np.isfinite(column).any()):
-            missing += [output] * (output not in optional)
-    if missing and np.isfinite(values).any():
+            missing += [output] * (output not in (*optional, *schema.formulas, *missing))
+    worked = (numbers_in(table, name, {}) for name in schema.formulas if name in table.columns)
+    if missing and (has_results(table, schema, values).any() or np.isfinite([*worked]).any()):
         raise ValueError(
             f"{table.source} has results, but no {_absence(table, missing)}. "
             "Add what is missing, or give the designs without results to have them evaluated"
@@ -308,10 +322,7 @@ def require_results(
 
 def further_outputs(table: Table, schema: Schema) -> list[Outputs]:
     """For each row, the limited outputs and the cells of columns that mean nothing to us."""
-    limited = {margin.output for margin in schema.margins.values()} - {
-        *schema.outputs,
-        *axes(schema),
-    }
+    limited = set(schema.to_measure) - set(schema.outputs)
     columns = {name: cells for name, cells in table.columns.items() if name in limited}
     columns |= {label: table.others[label] for label in kept_labels(table)}
     outputs: list[Outputs] = [{} for _ in table.rows]
@@ -326,14 +337,24 @@ def further_outputs(table: Table, schema: Schema) -> list[Outputs]:
     return outputs
 
 
-def kept_labels(table: Table) -> list[str]:
+def kept_labels(table: Table, most: int | None = accepted.KEPT_OUTPUTS) -> list[str]:
     """Those of the other columns, but for the ones that our own tables add."""
     if table.is_ours:
         return list(table.others)
     ours = {table.other(name) for name in _OURS}
     errors = {f"{name} error" for name in table.columns}
     labels = [label for label in table.others if label not in ours and label not in errors]
-    return labels[: accepted.KEPT_OUTPUTS]
+    return labels[:most]
+
+
+def marked_pending(table: Table, schema: Schema) -> list[int]:
+    """The rows that have the word "pending" in place of all their results."""
+    results = [cells for name, cells in table.columns.items() if name not in axes(schema)]
+    return [
+        row
+        for row, cells in enumerate(zip(*results, strict=True))
+        if all(isinstance(cell, str) and loosely(cell) == "pending" for cell in cells)
+    ]
 
 
 def failures_in(table: Table) -> dict[int, Failure]:

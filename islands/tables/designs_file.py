@@ -42,10 +42,7 @@ def read_table(path: Path, schema: Schema) -> Table:
         return f"{path}, cell {cell_name(line, place)}" if is_book else f"{path}, line {line}"
 
     header = sheet.header or _implied_header(path, sheet, schema)
-    cells = [
-        [row[at] if at < len(row) else "" for _, row in sheet.rows] for at in range(len(header))
-    ]
-    table = labelled(str(path), header, cells, schema)
+    table = labelled(str(path), header, _cells(sheet, len(header)), schema)
     table.rows, table.row_word = [line for line, _ in sheet.rows], "row" if is_book else "line"
     units_line = _keep_designs(table, schema, words)
     columns = _columns(table, header, schema, where)
@@ -66,6 +63,21 @@ def read_table(path: Path, schema: Schema) -> Table:
     return table
 
 
+def read_columns(path: Path, names: list[str]) -> Table:
+    """The table under the row that holds `names`, by its own labels and with its cells as text."""
+    sheet = read_workbook(path, names) if is_workbook(path) else read_sheet(path, names, ())
+    if not sheet.header:
+        raise ValueError(f"{path} needs a header with the names {listing(names)}")
+    columns = dict(zip(sheet.header, _cells(sheet, len(sheet.header)), strict=True))
+    table = Table(str(path), columns, [line for line, _ in sheet.rows])
+    table.decimal = _decimals(table, sheet.separator, set(), [])
+    return table
+
+
+def _cells(sheet: Sheet, width: int) -> list[list[str]]:
+    return [[row[at] if at < len(row) else "" for _, row in sheet.rows] for at in range(width)]
+
+
 def _keep_designs(table: Table, schema: Schema, words: set[str]) -> int | None:
     """Drop the rows that hold no design. Gives the line of the row of units, if there is one."""
     marks = [table.others[label] for label in [table.other("failed")] if label]
@@ -82,9 +94,7 @@ def _keep_designs(table: Table, schema: Schema, words: set[str]) -> int | None:
         units_line = lines[kept.pop(0)] if _are_units(first, words) else None
     if not kept:
         raise ValueError(f"{table.source} has no designs under its header")
-    table.columns = {name: [column[i] for i in kept] for name, column in table.columns.items()}
-    table.others = {label: [column[i] for i in kept] for label, column in table.others.items()}
-    table.rows = [lines[i] for i in kept]
+    table.keep(kept)
     table.passed_over = sorted(set(lines) - set(table.rows))
     return units_line
 

@@ -7,16 +7,38 @@ from typing import Any
 import numpy as np
 
 from islands.basics.wording import listing
+from islands.problem.returns import by_name_only
 from islands.problem.schema import Schema
-from islands.problem.variables import Choice, Constant, Permutation
+from islands.problem.variables import Constant, Permutation
 from islands.tables.designs import Table, axes, labelled
 from islands.tables.spreadsheet import find_columns
+from islands.tables.vector_cells import spread_values
 
 
 def table_in(given: Any, schema: Schema) -> Table:
     if _is_pair(given, schema):
         return _pair_table(given[0], given[1], schema)
-    return _design_table(given, schema)
+    return designs_in(given, schema)
+
+
+def columns_in(given: Any, source: str) -> Table:
+    """A DataFrame, dicts or a dict of columns, by its own labels."""
+    if hasattr(given, "iloc"):
+        columns = {label: given[label].to_numpy(object, na_value=None) for label in given.columns}
+    elif hasattr(given, "keys") and all(
+        _is_list(it) or hasattr(it, "iloc") for it in given.values()
+    ):
+        columns = {label: list(column) for label, column in given.items()}
+    elif _is_list(given) and all(hasattr(row, "keys") for row in given):
+        labels = dict.fromkeys(label for row in given for label in row)
+        columns = {label: [row.get(label) for row in given] for label in labels}
+    else:
+        raise TypeError(
+            f"{source} must be a file's path, a DataFrame or dicts, for variables to take their "
+            f"values from its columns, not {reprlib.repr(given)}"
+        )
+    rows = range(1, max(map(len, columns.values()), default=0) + 1)
+    return Table(source, {str(label): column for label, column in columns.items()}, rows)
 
 
 def _is_list(given: Any) -> bool:
@@ -34,8 +56,9 @@ def _is_value(given: Any, schema: Schema) -> bool:
             plain = (item.item() if isinstance(item, np.generic) else item for item in given)
             if set(map(repr, plain)) == set(map(repr, axis.items)):
                 return True
-    choices = (axis for axis in axes(schema).values() if isinstance(axis, Choice))
-    return any(repr(given) == repr(option) for axis in choices for option in axis.options)
+    options = (it for axis in axes(schema).values() for it in getattr(axis, "options", ()))
+    nested = {repr(it) for it in options if not isinstance(it, str | int | float)}
+    return bool(nested) and repr(given) in nested
 
 
 def _is_pair(given: Any, schema: Schema) -> bool:
@@ -44,7 +67,8 @@ def _is_pair(given: Any, schema: Schema) -> bool:
         return False
     first, second = given
     if hasattr(second, "keys"):
-        return not find_columns(list(map(str, second.keys())), schema.space.names)
+        names = [*schema.space.names, *schema.space.vectors]
+        return not find_columns(list(map(str, second.keys())), names)
     if hasattr(first, "keys") or not _is_list(second):
         return isinstance(given, tuple)
     if any(not len(part) or not _is_value(part[0], schema) for part in given):
@@ -59,20 +83,22 @@ def _is_pair(given: Any, schema: Schema) -> bool:
 
 
 def _pair_table(designs: Any, results: Any, schema: Schema) -> Table:
-    table = _design_table(designs, schema)
+    table = designs_in(designs, schema)
     if results is not None:
         results = [results] if _is_value(results, schema) else results
         values = _table("initial's second part", results, schema, schema.outputs)
         if len(values.rows) != len(table.rows):
             counts = f"{len(table.rows)} designs and {len(values.rows)} rows of results"
             raise ValueError(f"initial has {counts}: give a row for each, with NaN if unknown")
+        if (schema.targets or schema.formulas) and list(values.columns) == schema.outputs:
+            raise ValueError(f"in initial, {by_name_only(schema)}")
         table.columns = values.columns | table.columns
         table.others |= values.others
     return table
 
 
-def _design_table(given: Any, schema: Schema) -> Table:
-    return _table("initial", given, schema, list(axes(schema)))
+def designs_in(given: Any, schema: Schema, source: str = "initial") -> Table:
+    return _table(source, given, schema, list(axes(schema)))
 
 
 def _table(source: str, given: Any, schema: Schema, order: list[str]) -> Table:
@@ -86,11 +112,12 @@ def _table(source: str, given: Any, schema: Schema, order: list[str]) -> Table:
     if isinstance(given, np.ndarray) and given.dtype.names:
         given = {name: given[name] for name in given.dtype.names}
     if hasattr(given, "keys"):
-        return _mapping_table(source, dict(given), schema)
+        return _mapping_table(source, spread_values(source, dict(given), schema), schema)
     if isinstance(given, set | bytes) or not isinstance(given, Iterable) or np.isscalar(given):
+        more = ", a pair of designs and results, an earlier run" * source.startswith("initial")
         raise TypeError(
-            "initial must be designs (an array, lists, dicts by name or a DataFrame), a pair of "
-            f"designs and results, an earlier run or a file's path, not {reprlib.repr(given)}"
+            f"{source} must be designs (an array, lists, dicts by name or a DataFrame){more} "
+            f"or a file's path, not {reprlib.repr(given)}"
         )
     rows: Any = np.atleast_1d(np.asarray(given)) if hasattr(given, "__array__") else list(given)
     if len(order) == 1 and len(rows) and _is_value(rows, schema):
@@ -106,19 +133,23 @@ def _table(source: str, given: Any, schema: Schema, order: list[str]) -> Table:
 
 def _mapping_table(source: str, given: Mapping[Any, Any], schema: Schema) -> Table:
     """One design by name, or a column of values for each name."""
-    table = labelled(source, list(map(str, given)), [[cell] for cell in given.values()], schema)
+    singles = [[list(it) if hasattr(it, "iloc") else it] for it in given.values()]
+    table = labelled(source, list(map(str, given)), singles, schema)
     cells = {name: column[0] for name, column in table.columns.items()}
     if cells and not any(_is_value(cell, schema) for cell in cells.values()):
         table.columns = {name: list(column) for name, column in cells.items()}
         if len(lengths := set(map(len, table.columns.values()))) > 1:
             raise ValueError(f"{source} has columns of different lengths: {sorted(lengths)}")
         table.rows = range(1, lengths.pop() + 1)
+        for label, (cell,) in table.others.items():
+            is_column = _is_list(cell) and len(cell) == len(table.rows)
+            table.others[label] = list(cell) if is_column else [cell] * len(table.rows)
     return table
 
 
 def _named(where: str, row: Any, schema: Schema, order: list[str]) -> dict[str, Any]:
     if hasattr(row, "keys"):
-        return {str(label): cell for label, cell in dict(row).items()}
+        return {str(label): cell for label, cell in spread_values(where, dict(row), schema).items()}
     if row is None:
         return {}
     varying = [name for name in order if not isinstance(schema.space.variables.get(name), Constant)]

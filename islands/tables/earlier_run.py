@@ -12,39 +12,44 @@ from islands.problem.definition import Problem
 from islands.problem.leeway import far_off, limits_of
 from islands.problem.schema import Schema
 from islands.problem.variables import Choice, Constant, Permutation
-from islands.record.history import Entry, Failure, HistoryTable
+from islands.record.history import UNTRIED, Entry, Failure, HistoryTable
 from islands.tables.designs import Table, axes, cells_of, column_names
 from localsearch.parts.points import Array
 
 
-def rows_to_carry(history: HistoryTable, afresh: bool) -> Array:
+def rows_to_carry(history: HistoryTable, afresh: bool, schema: Schema) -> Array:
+    """A problem without a fidelity takes only the truth."""
     if afresh:
         rows = front_rows(judged(history))
         return rows if len(rows) else np.setdiff1d(np.arange(len(history)), list(history.failures))
     unsettled = [row for row, it in history.failures.items() if not _is_telling(it)]
+    if not schema.fidelity:
+        unsettled += history.cheap_rows().tolist()
     return np.setdiff1d(np.arange(len(history)), unsettled)
 
 
 def _is_telling(failure: Failure) -> bool:
     """Whether it says something of the design, and not only of the machine."""
-    return failure.is_fault and failure.status != "lost"
+    return failure.status not in (*UNTRIED, "lost")
 
 
 def table_of_run(history: HistoryTable, rows: Array, schema: Schema) -> Table:
     earlier, numbers = history.schema, history.designs[rows]
     columns = cells_of(numbers, earlier)
+    if schema.fidelity:
+        columns |= export.level_cells(history, rows)
     for name, column in earlier.space.columns(numbers, labelled=True).items():
         # Labels know what their objects were, even where the run was read from a journal.
         variable = earlier.space.variables[name]
         if isinstance(variable, Choice | Permutation) and None not in variable.labels:
             columns[name] = column
-    results = dict(zip(earlier.outputs, history.values[rows].T, strict=True))
+    results = dict(zip(earlier.outputs, history.readings[rows].T, strict=True))
     known = export.further_outputs(history, rows) | results | columns
     wanted = column_names(schema)
     others = {
         name: cells
         for name, cells in known.items()
-        if name not in wanted and name not in earlier.margins and name not in columns
+        if name not in wanted and name not in earlier.sources and name not in columns
     }
     columns = {name: known[name] for name in wanted if name in known}
     return Table("the earlier run", columns, rows.tolist(), "id", others=others, is_ours=True)
@@ -57,7 +62,7 @@ def check_variables(table: Table, earlier: Schema, schema: Schema, afresh: bool)
             f"the earlier run has no {listing(new)}. Say what its designs had, as in "
             f"assume={{{new[0]!r}: 1.5}} or --assume {new[0]}=1.5"
         )
-    dropped = [n for n in axes(earlier) if n not in axes(schema)]
+    dropped = [n for n in axes(earlier) if n not in (*axes(schema), *schema.further_arguments)]
     if dropped := [n for n in dropped if not isinstance(axes(earlier)[n], Constant) and not afresh]:
         raise ValueError(
             f"the earlier run also varied {listing(dropped)}, so its results are not this "

@@ -9,13 +9,27 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from islands.basics.wording import abridged
+from islands.basics.wording import abridged, listing
+from islands.problem.fidelity import LAST
+from islands.problem.formulas import work_out
 from islands.problem.leeway import far_off
 from islands.problem.returns import Outputs
 from islands.problem.rules import Rules
 from islands.problem.schema import Schema
 from islands.record.facts import Fact, Note, Record
-from islands.record.history import DAMAGED, GIVEN, PENDING, START, TOLD, Entry, Failure
+from islands.record.history import (
+    ALL,
+    DAMAGED,
+    GIVEN,
+    INCOMPLETE,
+    PENDING,
+    START,
+    TOLD,
+    WITHDRAWN,
+    Entry,
+    Failure,
+    Rows,
+)
 from islands.tables.telling import clock
 from localsearch.parts.evaluator import fingerprints
 from localsearch.parts.points import Array
@@ -27,6 +41,7 @@ DISAGREEING = (
 )
 NO_VALUES = Failure("invalid", "its values are missing or not finite")
 
+_Key = tuple[int, int]  # a design's fingerprint, and a level
 Naming = Callable[[int], str]  # what a message calls a row of the user's
 
 
@@ -45,6 +60,18 @@ def measured(
     return Entry(X, values, failures, START, GIVEN, TOLD, 0.0, 0.0, outputs, outside=outside)
 
 
+def gaps(schema: Schema, values: Array, outputs: list[Outputs] | None = None) -> dict[int, Failure]:
+    """By row, what the results lack that have only some of their values so far."""
+    is_begun, names = np.asarray(np.isfinite(values).any(axis=1)), np.array(schema.stated)
+    if outputs and schema.ingredients:
+        is_begun |= [not kept.keys().isdisjoint(schema.ingredients) for kept in outputs]
+    is_begun &= ~np.isinf(values).any(axis=1)
+    return {
+        row: Failure(INCOMPLETE, f"it lacks {listing(dict.fromkeys(names[np.isnan(values[row])]))}")
+        for row in np.flatnonzero(is_begun & schema.outcomes(values).failed).tolist()
+    }
+
+
 def on_outside(outside: dict[int, str], name: Naming) -> list[str]:
     lines = abridged(f"{name(place)}: {outside[place]}" for place in sorted(outside))
     return [f"Kept off the front, though the search learns from them:\n{lines}"] * bool(outside)
@@ -57,6 +84,7 @@ class Receipt:
     Attributes:
         ids: For each result that has no fault. The other attributes hold places among them.
         taken: Those that tell the run something new.
+        incomplete: Those of them whose row still lacks a value.
         disagreeing: Those whose design has another result, in a problem that is not noisy.
     """
 
@@ -65,6 +93,7 @@ class Receipt:
     taken: list[int] = field(default_factory=list)
     faults: dict[int, str] = field(default_factory=dict)
     outside: dict[int, str] = field(default_factory=dict)
+    incomplete: list[int] = field(default_factory=list)
     disagreeing: list[int] = field(default_factory=list)
 
     def warnings(self, name: Naming) -> list[str]:
@@ -85,10 +114,20 @@ class _Row:
     failure: Failure | None
     outputs: Outputs | None  # None until those of a stored row are needed
     outside: str | None
+    level: int  # `LAST` for the last
+
+    @property
+    def has_result(self) -> bool:
+        """Whole, or in part."""
+        return self.failure is None or self.failure.status == INCOMPLETE
 
     @property
     def is_open(self) -> bool:
         return self.failure is not None and self.failure.status in (PENDING, DAMAGED)
+
+    @property
+    def is_lost(self) -> bool:
+        return self.failure is not None and self.failure.status == DAMAGED
 
 
 class Intake:
@@ -107,12 +146,13 @@ class Intake:
         self._replaces, self._counted = replace, set() if counted is None else counted
         self._changed: dict[int, _Row] = {}
         self._count = len(record.history)
-        self._twins: dict[int, list[int]] = {}  # the rows of each design
+        self._twins: dict[_Key, list[int]] = {}  # the rows of each design at each level
 
     def take(self, given: Entry, ids: Sequence[int | None] | None = None) -> Receipt:
         """`given` comes from `measured`. A result without an id is known by its design."""
         ids = [None] * len(given.X) if ids is None else ids
-        receipt, keys, rows = Receipt(), self._keys(given.X), _rows_of(given)
+        receipt, rows = Receipt(), _rows_of(given)
+        keys = self._keys(given.X, [row.level for row in rows])
         for place, row in enumerate(ids):
             if row is not None:
                 self._enter(place, row, rows[place], receipt, by_id=True)
@@ -129,6 +169,9 @@ class Intake:
             for place in receipt.taken
             if (why := self._changed[receipt.ids[place]].outside)
         }
+        for place in receipt.taken:
+            changed = self._changed[receipt.ids[place]]
+            receipt.incomplete += [place] * bool(changed.failure and changed.has_result)
         receipt.facts += self._entries()
         if not self._schema.noisy:
             self._index(keys)
@@ -138,18 +181,23 @@ class Intake:
             receipt.facts.append(Note(DISAGREEING))
         return receipt
 
-    def _keys(self, X: Array) -> list[int]:
-        return fingerprints(self._schema.space.to_unit(X))
+    def _keys(self, X: Array, levels: list[int]) -> list[_Key]:
+        return list(zip(fingerprints(self._schema.space.to_unit(X)), levels, strict=True))
 
-    def _index(self, wanted: list[int]) -> None:
+    def _levels(self, rows: Rows) -> list[int]:
+        levels = self._history.levels[rows]
+        return np.where(levels == self._history.last, LAST, levels).tolist()
+
+    def _index(self, wanted: list[_Key]) -> None:
         """Find the rows of these designs, as they are now."""
         self._twins = {key: [] for key in wanted}
         if wanted:
             designs = np.empty((self._count, self._schema.space.width))
             designs[: len(self._history)] = self._history.designs
+            levels = self._levels(ALL) + [LAST] * (self._count - len(self._history))
             for row, changed in self._changed.items():
-                designs[row] = changed.X
-            for row, key in enumerate(self._keys(designs)):
+                designs[row], levels[row] = changed.X, changed.level
+            for row, key in enumerate(self._keys(designs, levels)):
                 is_lost = row not in self._changed and self._history.status_at(row) == DAMAGED
                 if key in self._twins and not is_lost:
                     self._twins[key].append(row)
@@ -158,17 +206,18 @@ class Intake:
         if row in self._changed:
             return self._changed[row]
         history = self._history
-        numbers = history.designs[row].tolist(), history.values[row].tolist()
-        return _Row(*numbers, history.failures.get(row), None, history.outside.get(row))
+        numbers = history.designs[row].tolist(), history.readings[row].tolist()
+        (level,) = self._levels(slice(row, row + 1))
+        return _Row(*numbers, history.failures.get(row), None, history.outside.get(row), level)
 
     def _row_for(self, new: _Row, twins: list[int]) -> int | None:
         """The row that this result repeats, fills or replaces. None if it needs its own."""
         is_noisy = self._schema.noisy
         rows = {row: self._at(row) for row in twins if not (is_noisy and row in self._counted)}
-        results = [row for row, old in rows.items() if not old.failure]
-        failed = [row for row, old in rows.items() if old.failure and not old.is_open]
+        results = [row for row, old in rows.items() if old.has_result]
+        failed = [row for row, old in rows.items() if old.failure and old.failure.is_fault]
         waiting = [row for row, old in rows.items() if old.is_open]
-        if new.failure:
+        if not new.has_result:
             return next(iter(failed + waiting + ([] if is_noisy else results)), None)
         fitting = [row for row in results if not _differing(rows[row].values, new.values)]
         fitting += waiting
@@ -200,27 +249,48 @@ class Intake:
         old = self._at(row)
         kept = self._history.outputs_at(row) if old.outputs is None else old.outputs
         outputs = kept | (new.outputs or {})
+        if (fidelity := self._schema.fidelity) and old.level != new.level and not old.is_lost:
+            asked, told = (fidelity.levels[it.level] for it in (old, new))
+            raise _Conflict(f"id {row} is for {fidelity.name} = {asked}, not {told}")
         if old.is_open:
             return replace(new, outputs=outputs)
         if not _differing(old.X, new.X):
             new = replace(new, outside=old.outside)  # which an earlier problem may have decided
         if self._replaces and row not in self._changed:
-            return new
+            is_part = new.failure and new.has_result and old.has_result
+            return self._filled(replace(new, outputs=outputs), old) if is_part else new
         if by_id:
             self._refuse_conflict(row, old, new)
-        elif bool(old.failure) != bool(new.failure):
-            return None if new.failure else new
+        elif old.has_result != new.has_result:
+            return new if new.has_result else None
         pairs = list(zip(old.values, new.values, strict=True))
         fills_gaps = any(math.isnan(before) and math.isfinite(now) for before, now in pairs)
-        if fills_gaps:
-            values = [now if math.isnan(before) else before for before, now in pairs]
-            return replace(old, values=values, outputs=outputs)
+        is_ingredient = not (outputs.keys() - kept.keys()).isdisjoint(self._schema.ingredients)
+        if fills_gaps or is_ingredient:
+            return self._filled(replace(old, outputs=outputs), new)
         return replace(old, outputs=outputs) if outputs.keys() - kept.keys() else None
 
+    def _filled(self, row: _Row, other: _Row) -> _Row:
+        """With the other's values where it has none."""
+        values = np.where(np.isnan(row.values), other.values, row.values)
+        outputs = [dict(row.outputs or {})]
+        work_out(self._schema, np.array([row.X]), values[None], outputs)
+        failure = (
+            gaps(self._schema, values[None], outputs).get(0) if row.has_result else row.failure
+        )
+        return replace(row, values=values.tolist(), failure=failure, outputs=outputs[0])
+
     def _refuse_conflict(self, row: int, old: _Row, new: _Row) -> None:
-        if bool(old.failure) != bool(new.failure):
-            state = "already has a result" if new.failure else "is already recorded as failed"
+        if old.failure and old.failure.status == WITHDRAWN:
+            raise _Conflict(f"id {row} is already withdrawn")
+        if old.has_result != new.has_result:
+            state = "already has a result" if old.has_result else "is already recorded as failed"
             raise _Conflict(f"id {row} {state}")
+        kept = self._history.outputs_at(row) if old.outputs is None else old.outputs
+        for name in self._schema.measured:
+            was, now = kept.get(name), (new.outputs or {}).get(name)
+            if isinstance(was, float) and isinstance(now, float) and _differing([was], [now]):
+                raise _Conflict(f"id {row} already has {name} = {was:.12g}, not {now:.12g}")
         for place in _differing(old.values, new.values):
             name, pair = self._schema.outputs[place], (old.values[place], new.values[place])
             if margin := self._schema.margins.get(name):
@@ -230,7 +300,7 @@ class Intake:
             raise _Conflict(f"id {row} is already recorded with another design")
 
     def _is_disputed(self, twins: list[int]) -> bool:
-        results = [it.values for it in map(self._at, twins) if not it.failure]
+        results = [it.values for it in map(self._at, twins) if it.has_result]
         return any(_differing(results[0], other) for other in results[1:])
 
     def _entries(self) -> list[Entry]:
@@ -248,8 +318,15 @@ def _rows_of(entry: Entry) -> list[_Row]:
     outputs = entry.outputs or [{}] * len(entry.X)
     parts = zip(entry.X.tolist(), entry.values.tolist(), outputs, strict=True)
     return [
-        _Row(x, values, entry.failures.get(place), kept, entry.outside.get(place))
-        for place, (x, values, kept) in enumerate(parts)
+        _Row(
+            x,
+            values,
+            entry.failures.get(at),
+            kept,
+            entry.outside.get(at),
+            entry.levels.get(at, LAST),
+        )
+        for at, (x, values, kept) in enumerate(parts)
     ]
 
 
@@ -258,7 +335,9 @@ def _entry_of(rows: list[_Row]) -> Entry:
     failures = {place: row.failure for place, row in enumerate(rows) if row.failure}
     outside = {place: row.outside for place, row in enumerate(rows) if row.outside}
     outputs = [row.outputs or {} for row in rows] if any(row.outputs for row in rows) else None
-    return Entry(X, values, failures, START, GIVEN, TOLD, 0.0, 0.0, outputs, outside=outside)
+    levels = {place: row.level for place, row in enumerate(rows) if row.level != LAST}
+    parts = X, values, failures, START, GIVEN, TOLD, 0.0, 0.0, outputs
+    return Entry(*parts, outside=outside, levels=levels)
 
 
 def _differing(old: list[float], new: list[float]) -> list[int]:

@@ -33,9 +33,10 @@ def _bare(cell: str) -> str:
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that these cells prove to be in use."""
     marks: set[str] = set()
-    for cell in map(_bare, cells):
-        if any(mark in cell and mark not in marks for mark in ".,"):
-            possible = [mark for mark, form in _FORMS.items() if form.fullmatch(cell)]
+    for cell in cells:
+        has_other = ("." in cell and "." not in marks) or ("," in cell and "," not in marks)
+        if has_other or not cell.isascii():
+            possible = [mark for mark, form in _FORMS.items() if form.fullmatch(_bare(cell))]
             marks.update(possible if len(possible) == 1 else ())
     return marks
 

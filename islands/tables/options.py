@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import cached_property
 from numbers import Real as Number
 from typing import Any
 
@@ -44,11 +45,21 @@ class Options:
     """Finds an option from itself, its text, its number, or its text in another case."""
 
     def __init__(self, options: tuple[Any, ...], is_file: bool) -> None:
-        self._options = labels_of(options)
+        self._given = options
         self._is_file = is_file  # where the text "1" may as well be the number 1
-        self._places: dict[tuple[str, Any], set[int]] = {}
+        # Among names alone, one that is spelt exactly needs no index of all their spellings.
+        are_names = all(type(it) is str and not it.startswith('"') for it in options)
+        self._names = {name: place for place, name in enumerate(options)} if are_names else {}
+
+    @cached_property
+    def _options(self) -> list[Any]:
+        return labels_of(self._given)
+
+    @cached_property
+    def _places(self) -> dict[tuple[str, Any], set[int]]:
+        places: dict[tuple[str, Any], set[int]] = {}
         written = option_cells(self._options)
-        for place, option in enumerate(options):
+        for place, option in enumerate(self._given):
             keys: list[tuple[str, Any]] = [("same", repr(option)), ("written", str(written[place]))]
             if isinstance(label := self._options[place], Label):
                 keys.append(("identity", label.identity))
@@ -59,10 +70,13 @@ class Options:
             elif (number := read_number(str(option), ".")) is not None:
                 keys.append(("number", f"{number:.15g}"))
             for key in keys:
-                self._places.setdefault(key, set()).add(place)
+                places.setdefault(key, set()).add(place)
+        return places
 
     def index(self, cell: Any, decimal: str | None) -> int:
         cell = cell.item() if isinstance(cell, np.generic) else cell
+        if type(cell) is str and cell in self._names:
+            return self._names[cell]
         text = str(cell)
         keys = [] if self._is_file else [("same", repr(cell))]
         if isinstance(short_label(cell), Label):

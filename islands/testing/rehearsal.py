@@ -9,6 +9,7 @@ from islands.search.family import build_island
 from islands.search.messages import Answer, GuestFault, Order, Request
 from islands.search.plan import description_of
 from islands.search.settings import Island
+from islands.search.under_way import Changes
 from islands.testing.landscape import Landscape
 from islands.testing.scenes import Scene
 from localsearch.parts.points import Array, Points
@@ -72,8 +73,9 @@ class Rehearsal:
         if room > 0:
             orders.append(Order(0, int(self._rng.integers(room // 2, room)) + 1))
         pending = np.reshape([row.x for row in self._out], (-1, self._width))
+        under_way = Changes(began={0: pending}, ended=[0])  # as one task, which replaces the last
         progress = min(self._spent / self._budget, 1.0)
-        request = Request(news, common, [], answers, pending, progress, orders, is_last=is_last)
+        request = Request(news, common, [], answers, under_way, progress, orders, is_last=is_last)
         reply = self._island.step(request, self._migrants())
         if errors := [note for note in reply.notes if "Traceback" in note]:
             raise GuestFault(errors[0])

@@ -14,7 +14,7 @@ from rich.text import Text
 from islands.analysis.standing import IslandShare, Moment, Standing
 from islands.basics.formatting import counted, duration, printable
 from islands.basics.wording import listing
-from islands.record.facts import Record
+from islands.record.facts import QUEUED, Record
 from islands.views import summary
 
 MOST_ISLANDS = 10
@@ -92,7 +92,7 @@ class LiveDisplay(Display):
         facts = Table.grid(padding=(0, 2))
         facts.add_column(style="dim", no_wrap=True)
         budget = Table.grid(padding=(0, 2))
-        spent = self._record.evaluations / self._record.sessions[-1].budget
+        spent = self._record.cost / self._record.sessions[-1].budget
         budget.add_row(_bar(spent, 30, "cyan"), _spent(moment))
         facts.add_row("budget", budget)
         facts.add_row("time", _times(moment))
@@ -104,7 +104,8 @@ class LiveDisplay(Display):
     def _failures(self, moment: Moment) -> Text:
         if not moment.record.failures:
             return Text("none")
-        latest = printable(next(reversed(self._record.history.failures.values())).cause, 200)
+        faults = (it for it in reversed(self._record.history.failures.values()) if it.is_fault)
+        latest = printable(next(faults).cause, 200)
         line = f"{moment.record.failures:,}, the latest: {latest}"
         return Text(line, "yellow", no_wrap=True, overflow="ellipsis")
 
@@ -143,13 +144,13 @@ def open_display(record: Record) -> Display:
 
 def _title(record: Record) -> str:
     session = record.sessions[-1]
-    where = "inline" if session.backend == "inline" else "on Ray"
-    return f"{printable(record.schema.name, 60)}: {counted(session.workers, 'worker')}, {where}"
+    where = {"inline": "inline", QUEUED: "in a queue"}.get(session.backend, "on Ray")
+    title = printable(summary.title_of(record.schema), 60)
+    return f"{title}: {counted(session.workers, 'worker')}, {where}"
 
 
 def _spent(moment: Moment) -> str:
-    record = moment.record
-    return f"{record.evaluations:,} of {record.sessions[-1].budget:,} evaluations"
+    return summary.spending(moment.record)
 
 
 def _times(moment: Moment) -> str:

@@ -12,10 +12,12 @@ from islands.analysis.noise import Estimates, judged
 from islands.analysis.pareto import by_slice, minimised
 from islands.analysis.standing import Standing, Tracker
 from islands.basics.formatting import Block, Table, counted, duration, number, printable, shell_word
+from islands.basics.wording import listing
 from islands.problem.definition import FOLDER
+from islands.problem.schema import Schema
 from islands.record.facts import ASKING, Record
 from islands.record.folders import KEPT
-from islands.record.history import Failure, HistoryTable
+from islands.record.history import INCOMPLETE, Failure, HistoryTable
 from localsearch.parts.points import Array
 
 MOST_ROWS = 20
@@ -35,6 +37,9 @@ STOPS = {
     "callback": "The callback stopped the run.",
     "interrupted": "The run was interrupted. All that had finished is kept.",
     "terminated": "The run was told to end (SIGTERM). All that had finished is kept.",
+    "stopped": "The run was stopped by `islands stop`. All that had finished is kept.",
+    "queued": "The queue is filled. Its jobs go on, and resuming takes in their results.",
+    "jobs_lost": "Jobs kept ending without a result. Check the queue's time limit and its setup.",
     "failures": "Evaluations failed too often. Mend the cause below, or narrow the bounds.",
     "journal": "The journal could not be written, so it lacks the last results. "
     "Make room on its disk before you resume.",
@@ -43,6 +48,19 @@ STOPS = {
     "killed": "The run ended without warning: it was killed, or its machine went down.",
     "running": "The run is still going.",
 }
+
+
+def title_of(schema: Schema) -> str:
+    """A problem is named after its function, which says nothing if that is a lambda."""
+    return listing(list(schema.objectives), 4) if schema.name == "<lambda>" else schema.name
+
+
+def with_unit(schema: Schema, name: str) -> str:
+    return f"{name} [{schema.units[name]}]" if schema.units.get(name) else name
+
+
+def objective_titles(schema: Schema) -> list[str]:
+    return [f"{with_unit(schema, name)} ({sense})" for name, sense in schema.objectives.items()]
 
 
 def of_run(record: Record, tracker: Tracker | None = None) -> list[Block]:
@@ -97,7 +115,7 @@ def _kept_folders(record: Record) -> list[Block]:
 def of_designs(history: HistoryTable, chosen: Array) -> list[Block]:
     """A table of the designs, the values first. A long one shows its two ends."""
     schema = history.schema
-    heading = f"{printable(schema.name)}: {counted(len(chosen), 'design')}"
+    heading = f"{printable(title_of(schema))}: {counted(len(chosen), 'design')}"
     if not len(chosen):
         return [heading]
     is_long, half = len(chosen) > MOST_ROWS, MOST_ROWS // 2
@@ -127,6 +145,8 @@ def of_one(record: Record, row: int) -> list[Block]:
         state = f"{failure.status}: {failure.text}".removesuffix(": ")
     elif row in history.outside:
         state = f"kept off the front, as {history.outside[row]}"
+    elif history.level_at(row) < history.last:
+        state = "at a cheap level, which does not show whether it is feasible"
     else:
         state = "feasible" if history.outcomes(slice(row, row + 1)).feasible[0] else "infeasible"
     blocks: list[Block] = [f"Id {row}, from {history.island[row]}: {state}", "\n".join(lines)]
@@ -158,8 +178,8 @@ def how_to_resume(record: Record) -> str | None:
     session = record.sessions[-1]
     if session.backend == ASKING:
         return None
-    is_spent = record.evaluations + record.forfeited >= session.budget
-    budget = 2 * max(session.budget, record.evaluations) if is_spent else session.budget
+    is_spent = record.is_spent(session.budget)
+    budget = 2 * max(session.budget, math.ceil(record.cost)) if is_spent else session.budget
     if record.run_dir is None:
         if is_spent:
             return None
@@ -179,15 +199,27 @@ def last_improvement(standing: Standing) -> str:
     return f"{counted(standing.idle, 'evaluation')} ago" if standing.idle else "just now"
 
 
-def _heading(record: Record) -> str:
+def spending(record: Record) -> str:
     budget = f" of {record.budget:,}" if record.budget else ""
-    line = f"{printable(record.schema.name)}: {record.evaluations:,}{budget} evaluations"
+    if record.schema.fidelity:
+        return (
+            f"a cost of {record.cost:,.1f}{budget}, by {counted(record.evaluations, 'evaluation')}"
+        )
+    return f"{record.evaluations:,}{budget} evaluations"
+
+
+def _heading(record: Record) -> str:
+    line = f"{printable(title_of(record.schema))}: {spending(record)}"
     if record.seconds and record.stop_reason not in ("running", "killed"):
         line += f" in {duration(record.seconds)}"
     if record.failures:
         line += f", {record.failures:,} failed"
     if record.pending:
         line += f", {record.pending:,} more handed out"
+    if incomplete := len(record.history.rows_with(INCOMPLETE)):
+        line += f", {incomplete:,} still incomplete"
+    if record.jobs:
+        line += f", {len(record.jobs):,} more in the queue"
     if record.history.outside:
         line += f", {len(record.history.outside):,} known outside the bounds or rules"
     if record.forfeited:
@@ -213,8 +245,8 @@ def _front(record: Record, standing: Standing) -> list[Block]:
     F, values = minimised(history, rows), history.values
     knee = rows[choosing.knee(F)]
     ranges = [
-        [f"{name} ({sense})", *map(number, values[[rows[f.argmin()], knee, rows[f.argmax()]], i])]
-        for i, ((name, sense), f) in enumerate(zip(schema.objectives.items(), F.T, strict=True))
+        [title, *map(number, values[[rows[f.argmin()], knee, rows[f.argmax()]], i])]
+        for i, (title, f) in enumerate(zip(objective_titles(schema), F.T, strict=True))
     ]
     table = Table(["objective", "best", "knee", "worst"], ranges)
     return [
@@ -251,6 +283,8 @@ def _nothing_feasible(record: Record, standing: Standing) -> list[Block]:
     if math.isinf(standing.least_violation):
         if record.history.outside:
             return ["No result lies within the bounds and the rules, so there is no front."]
+        if len(record.history.cheap_rows()):
+            return ["No design has a result at the last level yet, so there is no front."]
         if not record.failures:
             return ["No result has come in yet, so there is no front."]
         return ["No evaluation has succeeded, so there is no front."]
@@ -292,15 +326,19 @@ def _design(history: HistoryTable, row: int) -> str:
     """Its variables, and below them its further outputs."""
     rows, space = np.array([row]), history.schema.space
     design = space.columns(history.designs[rows], labelled=True)
-    lines = _pairs(design, MOST_VARIABLES)
-    if outputs := _pairs(export.further_outputs(history, rows), MOST_VARIABLES):
+    lines = _pairs(design, history.schema.units)
+    if outputs := _pairs(export.further_outputs(history, rows), history.schema.units):
         lines += f"\n  giving {outputs.lstrip()}"
     return lines
 
 
-def _pairs(columns: dict[str, Array], most: int) -> str:
+def _pairs(columns: dict[str, Array], units: dict[str, str]) -> str:
     values = {name: number(column.tolist()[0]) for name, column in columns.items()}
-    pairs = [printable(f"{name} = {text}", 200) for name, text in values.items() if text]
-    if len(pairs) > most:
-        pairs[most - 1 :] = [f"and {len(pairs) - most + 1:,} more"]
+    pairs = [
+        printable(f"{name} = {text}" + (f" {units[name]}" if units.get(name) else ""), 200)
+        for name, text in values.items()
+        if text
+    ]
+    if len(pairs) > MOST_VARIABLES:
+        pairs[MOST_VARIABLES - 1 :] = [f"and {len(pairs) - MOST_VARIABLES + 1:,} more"]
     return ",\n".join("  " + ", ".join(pairs[i : i + 4]) for i in range(0, len(pairs), 4))

@@ -16,7 +16,7 @@ from localsearch.model.covariance import (
     covariances,
     sensitivities,
 )
-from localsearch.parts.linear_algebra import lapack
+from localsearch.parts.linear_algebra import factorised, lower_inverse, solved
 from localsearch.parts.points import Array
 
 NOISE, FAR_NOISE, LENGTH, RIPPLE_LENGTH, SCALARS = range(5, 10)
@@ -51,14 +51,10 @@ class Process:
         self.noise, self.far_noise = values[NOISE], scales[4]
         self.covariance = Covariance(where.columns, where.categorical, *scales[:4])
         self.covariance.polynomial[where.categorical] = 0
-        for jitter in 1e-12, 1e-8, 1e-4, 1.0:
-            K = covariances(self.covariance, where.offsets, True)
-            diagonal = K.ravel()[:: len(K) + 1]
-            diagonal += self.noise + self.far_noise + jitter * diagonal
-            self.factor, failed = lapack().dpotrf(K, lower=1, clean=0)
-            if not failed:
-                break
-        self.alpha = lapack().dpotrs(self.factor, targets, lower=1)[0]
+        K = covariances(self.covariance, where.offsets, True)
+        # Its covariances are good to only about 1e-13.
+        self.factor = factorised(K, self.noise + self.far_noise, jitter=1e-12)
+        self.alpha = solved(self.factor, targets)
 
     def _variances(self) -> Array:
         return np.maximum((self.alpha * self.targets).mean(axis=0), 1e-12)
@@ -73,7 +69,7 @@ class Process:
         Eq. 5.9)."""
         c, where, (count, columns) = self.covariance, self.where, self.targets.shape
         W = (self.alpha / (self._variances() * columns)) @ self.alpha.T
-        W -= lapack().dpotri(self.factor, lower=1)[0]
+        W -= lower_inverse(self.factor)
         diagonal = W.ravel()[:: count + 1]
         diagonal /= 2
         by_weight, (planes, axes, smooth), by_ripple = sensitivities(c, where.offsets, W)

@@ -17,6 +17,7 @@ import islands
 import problems
 
 BATCHES, SIZE, KNOWN = 15, 8, 500
+TIMED = range(300, 500)
 PROBLEMS = {"zdt1": {"n_var": 6}, "dtlz2": {"n_var": 6, "n_obj": 3}, "osy": {}}
 
 
@@ -69,6 +70,27 @@ def time_of_ask(name):
     return np.median(ratios)
 
 
+def time_of_one_design(name, seed):
+    """CPU time to ask for one design and tell it, over that of a design in `optimize`."""
+    problem, times = problems.get(name, **PROBLEMS[name]), []
+
+    def function(x):
+        times.append(time.process_time())
+        return problem.function(x[None])[0]
+
+    schema = problem.schema
+    bounds = list(schema.space.variables.values())
+    timed = islands.Problem(function, bounds, len(schema.objectives), len(schema.inequalities))
+    islands.optimize(timed, TIMED.stop + 1, backend="inline", workers=1, seed=seed, progress=False)
+    ordinary = times[TIMED.stop] - times[TIMED.start]
+    optimizer = islands.Optimizer(timed, TIMED.stop + 1, seed=seed)
+    times.clear()
+    while len(times) <= TIMED.stop:
+        (trial,) = optimizer.ask(1)
+        optimizer.tell(trial.id, function(trial.design))
+    return (times[TIMED.stop] - times[TIMED.start]) / ordinary
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("problems", nargs="*", default=list(PROBLEMS))
@@ -80,4 +102,5 @@ if __name__ == "__main__":
         with ProcessPoolExecutor() as pool:
             told, ordinary = np.median(list(pool.map(partial(scores, name), seeds)), axis=0)
         print(f"{name}: hypervolume {told:.4f} / {ordinary:.4f} = {told / ordinary:.3f}", end="; ")
-        print(f"time of an ask {time_of_ask(name):.2f}", flush=True)
+        print(f"time of an ask {time_of_ask(name):.2f}", end="; ")
+        print(f"of one design {np.median([time_of_one_design(name, it) for it in seeds]):.2f}")

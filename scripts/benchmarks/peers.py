@@ -71,8 +71,8 @@ def with_pygmo(task, budget, seed):
         pygmo.algorithm(pygmo.moead(gen=budget // size, seed=seed)).evolve(population)
 
 
-def with_optuna(task, budget, seed, gaussian_process=False):
-    """Its default sampler, TPE, or its Gaussian process, which needs torch."""
+def with_optuna(task, budget, seed, gaussian_process=False, make=None):
+    """With the sampler that `make` gives, or TPE, or its Gaussian process, which needs torch."""
     import optuna
 
     warnings.filterwarnings("ignore", "`constraints_func` has been deprecated")
@@ -87,7 +87,7 @@ def with_optuna(task, budget, seed, gaussian_process=False):
         return list(values[: task.objectives])
 
     constraints = (lambda trial: trial.user_attrs["constraints"]) if task.inequalities else None
-    make = optuna.samplers.TPESampler
+    make = make or optuna.samplers.TPESampler
     if gaussian_process:
         make = partial(optuna.samplers.GPSampler, deterministic_objective=True)
     sampler = make(seed=seed, constraints_func=constraints)

@@ -1,6 +1,7 @@
 """Evaluations that islands saves over the best of pymoo, pygmo and Optuna, and an ablation.
 
 python scripts/benchmarks/quality.py [--ablation] [--budget 2000] [--seeds 3] [--only osy,uf1]
+                                     [--workers 64,256]
 """
 
 import argparse
@@ -29,7 +30,23 @@ PROBLEMS = {
     "osy": {},
     "cf6": {},
 }
+
+
+class AtRandom:
+    """A guest that is of no use."""
+
+    def __init__(self, search):
+        self.search = search
+
+    def ask(self, count):
+        return self.search.rng.random((count, self.search.variables))
+
+    def tell(self, results):
+        pass
+
+
 ABLATION = {
+    "a guest that proposes at random": {"algorithms": ["default", AtRandom]},
     "no migration": {"migration": islands.Migration(migrants=0)},
     "equal shares": {"shares": "equal"},
     "no local search": {"algorithms": [name.partition("+")[0] for name in DEFAULT]},
@@ -37,7 +54,7 @@ ABLATION = {
 }
 
 
-def run_once(name, budget, contender, enough, seed):
+def run_once(name, budget, contender, changes, enough, seed):
     """One run's curve. An ablation stops at the score `enough`, as its saving is then settled."""
     problem = problems.get(name, **PROBLEMS[name])
     schema, front, rows = problem.schema, problem.front(), []
@@ -56,11 +73,10 @@ def run_once(name, budget, contender, enough, seed):
             task.for_islands(),
             budget,
             backend="inline",
-            workers=8,
             seed=seed,
             progress=False,
             callback=lambda _: len(rows) % 50 == 0 and score(rows, *box) >= enough,
-            **ABLATION.get(contender, {}),
+            **{"workers": 8} | changes,
         )
     return curve(rows, budget, *box) if rows else None
 
@@ -103,14 +119,20 @@ def main():
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--only", default=",".join(PROBLEMS))
     parser.add_argument("--ablation", action="store_true")
+    parser.add_argument("--workers", default="", help="counts to try beside 8")
     parser.add_argument("--plot", type=Path, default=Path("benchmark-results/convergence.png"))
     options = parser.parse_args()
     names, budget = options.only.split(","), options.budget
 
+    variants = {f"{n} workers": {"workers": int(n)} for n in options.workers.split(",") if n}
+    variants |= ABLATION if options.ablation else {}
+
     def median_curves(pool, contenders, enough):
         seeds = range(1, options.seeds + 1)
         runs = {
-            (name, who): pool.map(partial(run_once, name, budget, who, enough[name]), seeds)
+            (name, who): pool.map(
+                partial(run_once, name, budget, who, variants.get(who, {}), enough[name]), seeds
+            )
             for name in names
             for who in contenders
         }
@@ -135,7 +157,7 @@ def main():
         savings = print_row("default", {name: curves[name]["islands"] for name in names})
         plot(curves, budget, options.plot)
         plot_savings(savings, options.plot.with_name("savings.png"))
-        for label in ABLATION if options.ablation else ():
+        for label in variants:
             found = median_curves(pool, [label], {name: best[name][-1] for name in names})
             print_row(label, {name: found[name][label] for name in names})
 

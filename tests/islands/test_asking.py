@@ -9,6 +9,7 @@ from support import run_inline, two_bowls
 
 import islands
 from islands.cli import main
+from islands.engine.handout import Handout
 
 SEARCHES = {
     "moead+gsa": "gsa",
@@ -31,7 +32,9 @@ def measure(optimizer, trials, function=two_bowls):
 
 @pytest.mark.parametrize("name", SEARCHES)
 def test_a_local_search_gets_its_evaluations_by_being_told(name):
-    optimizer = islands.Optimizer(problem(1), 200, algorithms=name, seed=1)
+    # spm acts only near a constraint, and so short a run may not come within its usual margin.
+    island = islands.Island(name, **({"active_within": 1} if "spm" in name else {}))
+    optimizer = islands.Optimizer(problem(1), 200, algorithms=island, seed=1)
     while trials := optimizer.ask(5):
         measure(optimizer, trials, lambda x: (*two_bowls(x), x[0] + 0.1 - x[1]))
     result = optimizer.result
@@ -151,3 +154,49 @@ def test_an_ask_that_is_interrupted_loses_no_row_of_a_guest(monkeypatch):
         patch.setattr("islands.tables.telling.clock", interrupt)
         optimizer.ask(4)
     assert [trial.id for trial in optimizer.ask(9)] == list(range(16, 22))
+
+
+@pytest.fixture
+def built(monkeypatch):
+    """The islands that have been built to search with."""
+    found, start = [], Handout.start_island
+    monkeypatch.setattr(Handout, "start_island", lambda *it: found.append(it[1]) or start(*it))
+    return found
+
+
+def test_the_default_islands_stay_alive_while_results_come_late_or_unasked(built):
+    optimizer, rng = islands.Optimizer(problem(), 300, seed=1), np.random.default_rng(1)
+    optimizer.ask(3)
+    for turn in range(60):
+        measure(optimizer, optimizer.pending[:-2])
+        if turn % 10 == 9:
+            optimizer.add(x := rng.random(3), two_bowls(x))
+        assert len(optimizer.ask(1 + turn % 2)) == 1 + turn % 2
+    assert len(built) == len(set(built)) > 1
+
+
+def test_living_islands_start_with_a_latin_hypercube_though_asked_for_one_at_a_time():
+    optimizer = islands.Optimizer(problem(), 100, algorithms=islands.Island("nsga2", population=16))
+    for _ in range(16):
+        measure(optimizer, optimizer.ask(1))
+    for column in optimizer.result.history.X.T:
+        assert sorted((16 * column).astype(int)) == list(range(16))
+
+
+@pytest.mark.parametrize("change", ["add", "correct", "elsewhere"])
+def test_living_islands_breed_from_a_result_that_they_did_not_get_in_turn(change, tmp_path):
+    def opened():
+        plain = islands.Problem(None, [(0, 1)] * 8, 1)
+        small = islands.Island("nsga2", population=4)
+        return islands.Optimizer(plain, 100, algorithms=small, run_dir=tmp_path, seed=1)
+
+    optimizer, best = opened(), np.full(8, 0.9)
+    for _ in range(10):
+        measure(optimizer, optimizer.ask(1), np.sum)
+    if change == "add":
+        optimizer.add(best, -100)
+    elif change == "correct":
+        optimizer.tell(0, -100, design=best, replace=True)
+    else:
+        opened().tell(opened().ask(1)[0].id, -100, design=best)
+    assert any((trial.design == 0.9).any() for _ in range(20) for trial in optimizer.ask(1))

@@ -223,9 +223,9 @@ class Experiment:
             assert self.space.allows(call.design) and call.load in self.loads, "not allowed"
         self.verify_repeats()
         self.verify_record(result.history)
-        assert result.evaluations == len(calls) <= budget, "the budget is not kept"
+        assert result.evaluations == len(self.log) <= budget, "the budget is not kept"
         if result.stop_reason == "budget":
-            assert len(calls) == budget, "the budget is not spent"
+            assert len(self.log) == budget, "the budget is not spent"
         elif result.stop_reason == "exhausted":
             self.verify_nothing_is_left()
         elif result.stop_reason == "failures":

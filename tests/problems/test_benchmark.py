@@ -91,3 +91,14 @@ def test_options_set_the_sizes():
 def test_a_mistake_gets_a_clear_error(mistake, message):
     with pytest.raises((TypeError, ValueError), match=message):
         mistake()
+
+
+def test_the_cantilever_is_the_welded_beam_with_names_and_units():
+    named, plain = problems.get("welded-cantilever"), problems.get("welded-beam")
+    X = designs(plain, 20)
+    np.testing.assert_array_equal(designs(named, 20), X)
+    np.testing.assert_array_equal(call(named, X), call(plain, X))
+    np.testing.assert_array_equal(named.evaluate(X), plain.evaluate(X))
+    assert named.schema.space.names == ["weld_size", "weld_length", "bar_height", "bar_width"]
+    assert set(named.schema.units) == {*named.schema.space.names, "cost", "deflection"}
+    assert (plain.schema.space.names, plain.schema.units) == (["x1", "x2", "x3", "x4"], {})

@@ -1,18 +1,12 @@
 """Calls that Windows spells otherwise, or lacks."""
 
-import errno
 import os
 import signal
 import subprocess
 import sys
-from pathlib import Path
 from typing import Any
 
-_NO_LOCKS = errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP
-
 if sys.platform == "win32":
-    import msvcrt
-
     # For `subprocess.Popen`: out of reach of a Ctrl-C that is meant for this process.
     DETACHED: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
 
@@ -22,18 +16,17 @@ if sys.platform == "win32":
     def exit_status(process: subprocess.Popen[bytes], timeout: float | None) -> int | None:
         return process.wait(timeout)
 
+    def interrupt_main_thread() -> None:
+        signal.raise_signal(signal.SIGINT)
+
     def alarm_left() -> float:
         return 0.0
 
     def set_alarm(seconds: float, interval: float = 0.0) -> tuple[float, float]:
         return 0.0, 0.0
 
-    def _try_lock(descriptor: int) -> None:
-        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        msvcrt.locking(descriptor, msvcrt.LK_UNLCK, 1)
-
 else:
-    import fcntl
+    import threading
     import time
 
     DETACHED: dict[str, Any] = {"start_new_session": True}
@@ -52,22 +45,13 @@ else:
         process.returncode = os.waitstatus_to_exitcode(ended[1])
         return process.returncode
 
+    def interrupt_main_thread() -> None:
+        """Unlike a signal to the process, this is sure to wake it from a sleep or a wait."""
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+
     def alarm_left() -> float:
         return signal.getitimer(signal.ITIMER_REAL)[0]
 
     def set_alarm(seconds: float, interval: float = 0.0) -> tuple[float, float]:
         """Returns the earlier setting."""
         return signal.setitimer(signal.ITIMER_REAL, seconds, interval)
-
-    def _try_lock(descriptor: int) -> None:
-        fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
-
-
-def is_locked(path: Path) -> bool | None:
-    """Whether a writer holds the file, or None if its file system has no locks. It only reads."""
-    with path.open("rb") as file:
-        try:
-            _try_lock(file.fileno())
-        except OSError as error:
-            return None if error.errno in _NO_LOCKS else True
-    return False

@@ -15,7 +15,7 @@ _GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes([0, 0, 0, 4, 0, 0, 0, 0,
 NO_CLIENT = (
     "a run's driver must be on one of the cluster's nodes, which Ray Client (ray://) does not "
     "give. Start it there, for example with `ray job submit --working-dir . -- islands run "
-    'study.toml`, or use the address "local" for this machine alone'
+    'study.toml --run-dir /a/lasting/folder`, or use the address "local" for this machine alone'
 )
 
 

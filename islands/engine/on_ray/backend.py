@@ -54,7 +54,7 @@ class _Question:
 
 
 class RayBackend:
-    is_evaluating = False
+    task_in_call: int | None = None
 
     def __init__(
         self,
@@ -83,7 +83,7 @@ class RayBackend:
         cls,
         problem: Problem,
         options: Options,
-        calls: int,
+        calls: float,
         spool: Path | None,
         interrupts: Interrupts,
         guests: dict[int, Island],
@@ -101,7 +101,9 @@ class RayBackend:
                 has = {k: v for k, v in ray.cluster_resources().items() if "node:" not in k}
                 raise ValueError(f"an evaluation needs {options.resources}, but Ray found {has}")
             pace = Pace(cluster, calls, options.time_limit)
-            tasks = Tasks(serialised, problem.schema, cluster, pace, options.timeout, folder)
+            tasks = Tasks(
+                serialised, problem.schema, cluster, pace, options.timeout, folder, interrupts
+            )
             notes = [RESEEDED] if serialised.has_generators else []
             if address and not options.address and not is_private:
                 notes.append(f"The run joined the cluster that {CLUSTER_VARIABLE} names.")
@@ -113,6 +115,9 @@ class RayBackend:
     @property
     def workers(self) -> int:
         return self._cluster.workers
+
+    def resize(self, workers: int) -> None:
+        self._cluster.resize(workers)
 
     def now(self) -> float:
         return time.time()
@@ -152,9 +157,17 @@ class RayBackend:
             ray.kill(self._islands[island])
             self._cluster.refresh()
         place = self._cluster.place_of_island(island, is_again=island in self._islands)
+        self._islands[island] = _start(remote.IslandActor, place, *self._kit(island, build))
+
+    def _kit(self, island: int, build: Callable[..., Any]) -> tuple[int, bytes, remote.Setup]:
         guest, setup = self._guests.get(island, (None, self._tasks.setup))
-        packed = remote.dumps_beside(build, self._problem, guest)
-        self._islands[island] = _start(remote.IslandActor, place, island, packed, setup)
+        return island, remote.dumps_beside(build, self._problem, guest), setup
+
+    def renew_island(self, island: int, build: Callable[..., Any]) -> None:
+        self._islands[island].build.remote(*self._kit(island, build))
+
+    def renew_archive(self, build: Callable[[], Any]) -> None:
+        self._archive.build.remote(remote.dumps(build))
 
     def start_archive(self, build: Callable[[], Any]) -> None:
         if self._archive is None:
@@ -174,6 +187,9 @@ class RayBackend:
         is_ours = island != NOBODY and island not in self._guests  # a guest may hang
         in_actor = self._pace.is_cheap and is_ours and work.batches and not needs_task
         self._tasks.submit(task, work, island, self._islands[island] if in_actor else None)
+
+    def cancel(self, task: int) -> list[Event]:
+        return self._tasks.cancel(task)
 
     def wait(self) -> list[Event]:
         self._cluster.refresh_if_due()

@@ -19,6 +19,7 @@ class Cluster:
         self, workers: int | None, resources: Mapping[str, float] | None, is_private: bool
     ) -> None:
         self._wanted = workers
+        self._is_outgrown = False  # by the workers that the run was steered to
         self.is_private = is_private
         # A private Ray is told of as many CPUs as the workers need.
         self._most_cores = usable_cpus() if is_private else math.inf
@@ -30,6 +31,10 @@ class Cluster:
         self.nodes: dict[str, dict[str, float]] = {}  # the resources of each that is alive
         self.last_loss = -math.inf  # when a node was last found to be gone
         self.refresh()
+
+    def resize(self, workers: int) -> None:
+        self._is_outgrown |= not self._is_stated and workers > max(self.workers, self.capacity)
+        self._wanted = workers
 
     def refresh(self) -> None:
         alive = {node["NodeID"]: node["Resources"] for node in ray.nodes() if node["Alive"]}
@@ -84,7 +89,8 @@ class Cluster:
     @property
     def holds_tasks_back(self) -> bool:
         """Only a Ray that cannot grow, and has no room for more, makes extra tasks wait."""
-        return self.is_private and any(self.need.values()) and self.capacity <= self.workers
+        is_full = any(self.need.values()) and self.capacity <= self.workers
+        return self.is_private and is_full and not self._is_outgrown
 
     @property
     def crowding(self) -> float:
@@ -97,7 +103,10 @@ class Cluster:
 
     def task_options(self) -> dict[str, Any]:
         need = dict(self.need)
-        if not self._is_stated and 0 < self._cpus < self.workers:
+        if self._is_outgrown and self.is_private:
+            # Tasks under way may hold every CPU for hours, and then not even a share is free.
+            need["CPU"] = 0
+        elif not self._is_stated and 0 < self._cpus < self.workers:
             # The user asked for more evaluations at once than there are CPUs, so they share.
             need["CPU"] = math.floor(self._cpus / self.workers * 1e4) / 1e4
         options = {"num_cpus": need.pop("CPU"), "num_gpus": need.pop("GPU", 0)}

@@ -13,7 +13,7 @@ import ray
 
 from islands.basics.system.calls import DETACHED
 
-TESTED = "2.40 to 2.61"
+TESTED = "2.52 to 2.61"
 _MISSING = object()
 
 
@@ -51,6 +51,19 @@ def quiet_driver() -> Iterator[None]:
         yield
 
 
+def require_tokens() -> None:
+    """An older Ray would start without a word, and let in anyone who reaches its ports."""
+    if not hasattr(ray.exceptions, "AuthenticationError"):
+        raise RuntimeError(
+            f"Ray {ray.__version__} ignores the token that guards it: install a Ray from {TESTED}"
+        )
+
+
+def read_settings_again() -> None:
+    """Ray reads its variables when it is imported, and would miss those that were set since."""
+    importlib.import_module("ray._raylet").Config.initialize("")
+
+
 def on_loopback() -> Any:
     return _replaced("ray_constants.ENABLE_RAY_CLUSTER", False, "listening on the network")
 
@@ -67,6 +80,11 @@ def without_api_server() -> Iterator[None]:
         _replaced("node.Node.start_monitor", MagicMock()),
     ):
         yield
+
+
+def without_log_monitor() -> Any:
+    """It would only pass workers' output on to a driver that does not listen."""
+    return _replaced("node.Node.start_log_monitor", MagicMock())
 
 
 def detached() -> Any:

@@ -27,7 +27,7 @@ THINKING = 0.7  # of the time from one result to the next, which leaves an islan
 
 
 class Pace:
-    def __init__(self, cluster: Cluster, calls: int, time_limit: float | None) -> None:
+    def __init__(self, cluster: Cluster, calls: float, time_limit: float | None) -> None:
         self._cluster = cluster
         bearable = min(BEARABLE_SECONDS, (time_limit or math.inf) / 2)
         self.is_short = calls * UNBATCHED_SECONDS <= bearable

@@ -15,6 +15,7 @@ import ray
 from islands.basics.system.calls import DETACHED
 from islands.basics.system.cpus import usable_cpus
 from islands.engine.on_ray import internals
+from islands.engine.on_ray.memory import OBJECT_STORE_BYTES, memory_variables
 from islands.engine.on_ray.reaper import start_reaper
 
 QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
@@ -31,18 +32,44 @@ _ENVIRONMENT = {
 @contextmanager
 def private_ray(cpus: float = 0) -> Iterator[None]:
     """With at least so many CPUs. Its processes end with the thread that entered the block."""
+    internals.require_tokens()
     with ExitStack() as stack:
         stack.enter_context(internals.quiet_driver())
         stack.enter_context(internals.on_loopback())
-        stack.enter_context(_environment(_ENVIRONMENT | short_temporary_folder() | _token()))
+        settings = _ENVIRONMENT | short_temporary_folder() | memory_variables() | _token()
+        stack.enter_context(_environment(settings))
+        stack.enter_context(_guarded())
         # Ray's agents would outlive a killed driver by minutes.
         reaper, mark = start_reaper(**DETACHED)
         stack.enter_context(reaper)
         stack.callback(ray.shutdown)
-        with internals.without_api_server(), internals.detached(), _muted(), _environment(mark):
+        with (
+            internals.without_api_server(),
+            internals.without_log_monitor(),
+            internals.detached(),
+            _muted(),
+            _environment(mark),
+        ):
             cpus = max(math.ceil(cpus), usable_cpus())
-            ray.init("local", num_cpus=cpus, include_dashboard=False, **QUIET)
+            ray.init(
+                "local",
+                num_cpus=cpus,
+                object_store_memory=OBJECT_STORE_BYTES,
+                include_dashboard=False,
+                **QUIET,
+            )
         yield
+
+
+@contextmanager
+def _guarded() -> Iterator[None]:
+    """The machine's other users can reach loopback, and not every Ray asks them for a token."""
+    try:
+        with _environment({"RAY_AUTH_MODE": os.environ.get("RAY_AUTH_MODE", "token")}):
+            internals.read_settings_again()
+            yield
+    finally:
+        internals.read_settings_again()
 
 
 def short_temporary_folder() -> dict[str, str]:

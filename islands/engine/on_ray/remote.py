@@ -10,12 +10,14 @@ import pickle
 import secrets
 import signal
 import socket
+import sys
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import ray
 from threadpoolctl import threadpool_limits
@@ -23,6 +25,7 @@ from threadpoolctl import threadpool_limits
 from islands.basics.system.calls import DETACHED
 from islands.basics.system.forks import not_inherited
 from islands.engine.messages import Report, Started, Work
+from islands.engine.on_ray.mpi import mpi_variables
 from islands.engine.on_ray.reaper import start_reaper
 from islands.engine.on_ray.shipping import SerialisedProblem
 from islands.engine.on_ray.spool import Spool, salvage
@@ -86,6 +89,22 @@ def _limit_threads(threads: int) -> None:
     threadpool_limits(threads)
 
 
+@contextmanager
+def _termination_noted(spool: Spool) -> Iterator[None]:
+    """A scheduler that ends or preempts a job sends SIGTERM to all of its processes."""
+
+    def note_and_exit(number: int, frame: object) -> None:
+        spool.note_termination()
+        sys.exit(1)  # as Ray's handler does
+
+    rays_handler = signal.signal(signal.SIGTERM, note_and_exit)
+    try:
+        with not_inherited(signal.SIGTERM, note_and_exit, signal.SIG_DFL):
+            yield
+    finally:
+        signal.signal(signal.SIGTERM, rays_handler or signal.SIG_DFL)
+
+
 def _desk(setup: Setup) -> _Desk:
     """The problem is opened once by each worker."""
     folder, threads, key, sent = setup
@@ -100,12 +119,12 @@ def _desk(setup: Setup) -> _Desk:
         _desks.clear()
         _present_run.close()
         _limit_threads(threads)
-        rays_handler = signal.getsignal(signal.SIGTERM)
-        _present_run.enter_context(not_inherited(signal.SIGTERM, rays_handler, signal.SIG_DFL))
+        _present_run.enter_context(patch.dict(os.environ, mpi_variables(threads)))
         name = f"{socket.gethostname()}:{os.getpid()}"
         serialised = pickle.loads(ray.get(sent) if isinstance(sent, ray.ObjectRef) else sent)
         # First, as the script's variables could move the temporary folder.
         spool = Spool(Path(folder), name, ray.get_runtime_context().get_node_id())
+        _present_run.enter_context(_termination_noted(spool))
         problem, guest = _present_run.enter_context(serialised.opened())
         _desks[key] = _Desk(problem, guest, spool, name)
     return _desks[key]
@@ -146,6 +165,8 @@ def _bulletins(setup: Setup, message: bytes, live: bool) -> Iterator[bytes]:
     if errand.work.batches:
         desk.spool.begin(errand.task, errand.work.batches, errand.island, errand.oldest)
     for report in perform(desk.problem, errand.work):
+        if desk.spool.is_terminated:
+            sys.exit(1)  # the first exit became the function's error, or the function caught it
         if not isinstance(report, Step):
             desk.spool.write(report)
         reports.append(report)
@@ -186,6 +207,9 @@ salvage_there = ray.remote(num_cpus=0, max_retries=0)(salvage)
 @ray.remote(num_cpus=0)
 class IslandActor:
     def __init__(self, index: int, build: bytes, setup: Setup) -> None:
+        self.build(index, build, setup)
+
+    def build(self, index: int, build: bytes, setup: Setup) -> None:
         def built(problem: Any) -> Any:
             return _Borrowing(build, setup).load()(problem)
 
@@ -207,6 +231,9 @@ class IslandActor:
 class ArchiveActor:
     def __init__(self, build: bytes) -> None:
         _limit_threads(1)
+        self.build(build)
+
+    def build(self, build: bytes) -> None:
         self._archive = pickle.loads(build)()
 
     def exchange(self, visit: bytes) -> bytes:

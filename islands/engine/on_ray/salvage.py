@@ -25,14 +25,13 @@ def salvaged(
     tasks: set[int], is_final: bool, spool: Path, cluster: Cluster, schema: Schema
 ) -> Salvage:
     accounts: dict[int, Account] = {}
+    sizes: dict[int, int] = {}
 
     def take(files: dict[int, bytes]) -> None:
         for task, data in files.items():
             # A network file system may show other nodes an older state of the file.
-            if (account := Account.of(data, schema)) and (
-                task not in accounts or len(account.reports) > len(accounts[task].reports)
-            ):
-                accounts[task] = account
+            if len(data) > sizes.get(task, 0) and (account := Account.of(data, schema)):
+                accounts[task], sizes[task] = account, len(data)
 
     take(read_files(spool, tasks))
     are_all_here = sum(account.node == cluster.home for account in accounts.values()) == len(tasks)

@@ -34,6 +34,7 @@ class Spool:
         self._files: deque[tuple[int, Path]] = deque()
         self._file: BinaryIO | None = None
         self._folder, self._pack = folder, codec.packer()
+        self.is_terminated = False
         if not os.access(folder, os.W_OK):
             with suppress(OSError):
                 self._folder = private_folder(folder.name)
@@ -62,15 +63,22 @@ class Spool:
                 "X": X,
                 "values": report.values.astype("<f8", copy=False).tobytes(),
                 "failures": [[row, *failure] for row, failure in report.failures.items()],
-                "island": self._island,
+                "island": self._batches[report.batch].label or self._island,
                 "operator": self._batches[report.batch].operator,
                 "worker": self._header["worker"],
                 "started": report.finished - report.seconds,
                 "finished": report.finished,
                 "outputs": report.outputs,
                 "is_misshapen": report.is_misshapen,
+                "level": report.level,
+                "passed": list(report.passed.items()),
             }
         )
+
+    def note_termination(self) -> None:
+        """The worker was told to end, so its death says nothing about the design."""
+        self.is_terminated = True
+        self._store({"kind": "terminated"})
 
     def _store(self, content: dict[str, Any]) -> None:
         if self._file:
@@ -92,13 +100,15 @@ class Account:
     worker: str
     node: str
     reports: list[Report]
+    is_terminated: bool
 
     @classmethod
     def of(cls, data: bytes, schema: Schema) -> Self | None:
         if not (found := contents(data)):
             return None
-        reports = [_report(content, schema) for content in found[1:]]
-        return cls(found[0]["worker"], found[0]["node"], reports)
+        reports = [_report(it, schema) for it in found[1:] if it["kind"] != "terminated"]
+        is_terminated = len(reports) < len(found) - 1
+        return cls(found[0]["worker"], found[0]["node"], reports, is_terminated)
 
 
 def _report(content: dict[str, Any], schema: Schema) -> Report:
@@ -111,7 +121,8 @@ def _report(content: dict[str, Any], schema: Schema) -> Report:
     assert isinstance(entry, Entry)
     results = entry.X.copy(), entry.values.copy(), entry.failures
     times = entry.finished - entry.started, entry.finished
-    return Evaluated(batch, *results, *times, entry.outputs, content["is_misshapen"])
+    rest = entry.outputs, content["is_misshapen"]
+    return Evaluated(batch, *results, *times, *rest, level=content["level"], passed=entry.passed)
 
 
 def read_files(folder: Path, tasks: Collection[int]) -> dict[int, bytes]:

@@ -11,20 +11,23 @@ from typing import Any
 import ray
 from ray.exceptions import GetTimeoutError, NodeDiedError, OutOfMemoryError, RayError, RayTaskError
 
+from islands.engine.interrupts import Interrupts
 from islands.engine.messages import Evaluated, Event, Report, Reported, Started, TaskEnded, Work
 from islands.engine.on_ray import remote
 from islands.engine.on_ray.cluster import Cluster
 from islands.engine.on_ray.devices import Devices
+from islands.engine.on_ray.memory import BYSTANDER, LARGEST, is_largest
 from islands.engine.on_ray.pace import Pace
 from islands.engine.on_ray.salvage import Salvage, salvaged
 from islands.engine.on_ray.shipping import SerialisedProblem
+from islands.engine.on_ray.spool import Account
 from islands.problem.schema import Schema
-from islands.record.history import CANCELLED, Failure
+from islands.record.history import CANCELLED, STOPPED, Failure
 
 HEAD_START_SECONDS = 1.5
 GRACE_SECONDS = 2.0  # for cancelled tasks to die
 FALSE_STARTS = 20  # tasks in a row that die before any evaluation, after which the run stops
-STOPPED = Failure(CANCELLED, "the run was stopped")
+TERMINATED = Failure("lost", "its process was told to end, by SIGTERM")
 
 
 @dataclass(slots=True)
@@ -48,11 +51,14 @@ class Tasks:
         pace: Pace,
         timeout: float | None,
         spool: Path,
+        interrupts: Interrupts,
     ) -> None:
         self._schema, self._cluster, self._pace, self._timeout = schema, cluster, pace, timeout
         self._spool, self.setup = spool, remote.setup_of(spool, cluster.threads, serialised)
+        self._interrupts = interrupts
         self._options: dict[str, Any] = {}
         self._false_starts = 0
+        self._forgiven: set[bytes] = set()  # designs
         self._flights: dict[Any, _Flight] = {}  # by object reference or generator
         self._open: dict[int, None] = {}  # tasks that have not ended, oldest first
         self._devices = Devices(cluster)
@@ -155,23 +161,49 @@ class Tasks:
         if flight.device is not None:
             self._devices.drop(flight.device)
         self.has_crashed = True
-        if not flight.verdict:
-            flight.verdict = Failure("crashed", "its process died")
-            if isinstance(error, OutOfMemoryError):
-                flight.verdict = Failure(
-                    "crashed", "Ray killed its process, as the node ran out of memory"
-                )
         salvage = self._salvage([flight], is_final=False)
+        flight.verdict = flight.verdict or self._cause(error, salvage.accounts.get(flight.task))
         flight.may_be_lost = isinstance(error, NodeDiedError) or self._lost_a_node(flight, salvage)
         events = self._last_words(flight, salvage)
         if not flight.heard:
             self._count_false_start(error)
         return events
 
+    def _cause(self, error: RayError, account: Account | None) -> Failure:
+        if self._interrupts.reason:  # the signal that stops the run may have reached workers too
+            return STOPPED
+        if isinstance(error, OutOfMemoryError):
+            was_largest = account and is_largest(account.worker, str(error))
+            return LARGEST if was_largest else self._excused(BYSTANDER, account)
+        if account and account.is_terminated:
+            return self._excused(TERMINATED, account)
+        return Failure("crashed", "its process died")
+
+    def _excused(self, failure: Failure, account: Account | None) -> Failure:
+        """A design that was cut off from outside is sent again for free. But only once, in case
+        it is the cause after all, as when the memory went to a program that it started."""
+        under_way = account.reports[-1] if account and account.reports else None
+        if not isinstance(under_way, Started) or under_way.X.tobytes() in self._forgiven:
+            return failure
+        self._forgiven.add(under_way.X.tobytes())
+        return Failure(CANCELLED, failure.text)
+
     def _count_false_start(self, error: RayError) -> None:
         self._false_starts += 1
         if self._false_starts > FALSE_STARTS + self._cluster.workers:
             raise RuntimeError(f"workers keep dying before they evaluate anything: {error}")
+
+    def cancel(self, task: int) -> list[Event]:
+        for waiting in self._unplaced:
+            if waiting[0] == task:
+                self._unplaced.remove(waiting)
+                del self._open[task]
+                return [TaskEnded(task, STOPPED)]
+        for handle, flight in self._flights.items():
+            if flight.task == task and not flight.verdict:
+                flight.verdict, flight.deadline = STOPPED, None
+                self._kill(handle, flight)
+        return []
 
     def cancel_all(self) -> list[Event]:
         """End every task. Those in islands end with their actors, which must be killed first."""

@@ -18,15 +18,15 @@ from islands.search.recent import Recent
 from localsearch.parts.points import Array, Point, Points
 
 SCALES = np.inf, 0.2, 0.06, 0.02, 0.006, 0.002, 0.0005  # the first draws the variable anew
-MOST_GRAFTS = 0.3
+GRAFTS = 0.2  # of the children
 REMEMBERED = 8192  # trials whose results may still come
 
 
 @dataclass(frozen=True, slots=True)
 class _Trial:
     parent: Point
-    axis: int | None = None  # None for a graft
-    scale: int = 0
+    axis: int
+    scale: int
 
 
 class CoordinateSearch(Nsga2):
@@ -41,8 +41,6 @@ class CoordinateSearch(Nsga2):
         self._genes: dict[int, float] = {}  # the value that last helped, by axis, latest last
         self._axes = Bandit(self.rng, context.variables, floor=0.05, rate=0.1)
         self._scales = Bandit(self.rng, len(SCALES), floor=0.02, rate=0.02)
-        self._graft_success = 0.3
-        self._usual_gain = 0.0
 
     def breed(self, count: int) -> Children:
         X, tags = np.empty((count, self.context.variables)), self._proposed + np.arange(count)
@@ -51,18 +49,20 @@ class CoordinateSearch(Nsga2):
         for x, tag in zip(X, tags.tolist(), strict=True):
             parent = self.population[self.rng.integers(best, size=2).min()]
             x[:] = parent.x
-            self._trials[tag] = self._graft(x, parent) or self._step(x, parent)
+            if not self._graft(x):
+                self._trials[tag] = self._step(x, parent)
         return Children(X, tags)
 
-    def _graft(self, x: Array, parent: Point) -> _Trial | None:
-        if self.rng.random() > MOST_GRAFTS * min(0.15 + 3 * self._graft_success, 1):
-            return None
+    def _graft(self, x: Array) -> bool:
+        """Now and then, give it values that have lately helped. Says whether it did."""
+        if self.rng.random() > GRAFTS:
+            return False
         axes = [axis for axis, value in self._genes.items() if abs(value - x[axis]) > 1e-9]
         if not axes:
-            return None
+            return False
         for axis in axes[self.rng.integers(len(axes)) :]:
             x[axis] = self._genes[axis]
-        return _Trial(parent)
+        return True
 
     def _step(self, x: Array, parent: Point) -> _Trial:
         axis, scale, context = self._axes.choose(), self._scales.choose(), self.context
@@ -77,22 +77,9 @@ class CoordinateSearch(Nsga2):
         for point, tag in zip(points, tags.tolist(), strict=True):
             if (trial := self._trials.pop(tag, None)) is None:
                 continue
-            won = point.dominates(trial.parent)
-            if trial.axis is None:
-                self._graft_success += 0.1 * (won - self._graft_success)
-                continue
-            if won:
+            if won := point.dominates(trial.parent):
                 self._genes.pop(trial.axis, None)
                 self._genes[trial.axis] = point.x[trial.axis]
-            gain = self._relative_gain(trial.parent, point) if won else 0.0
-            self._axes.reward(trial.axis, gain)
-            self._scales.reward(trial.scale, gain)
+            self._axes.reward(trial.axis, float(won))
+            self._scales.reward(trial.scale, float(won))
         super().compete(points, tags)
-
-    def _relative_gain(self, parent: Point, child: Point) -> float:
-        if not parent.feasible:
-            return 1.0
-        fall = parent.f - child.f
-        gain = float((fall / (np.ptp(self.population.F, axis=0) + fall + 1e-300)).sum())
-        self._usual_gain = 0.9 * (self._usual_gain or gain) + 0.1 * gain
-        return min(gain / (self._usual_gain + 1e-300), 3)

@@ -9,7 +9,7 @@ process, and the likelihood decides how much of each family a value has.
 import numpy as np
 
 from localsearch.parts.compiling import compiled_with
-from localsearch.parts.linear_algebra import lapack
+from localsearch.parts.linear_algebra import factorised, log_determinant, solved
 from localsearch.parts.points import Array
 
 NEIGHBOURS, SUCCESSORS, POSITIONS, PRECEDENCE, OTHERS, NOISE = range(6)
@@ -73,14 +73,11 @@ class OrderModel:
                 part = self._rng.integers(len(weights))
                 weights[part] = np.clip(weights[part] * 20 ** self._rng.normal(), LEAST, MOST)
             K = np.tensordot(weights[:NOISE], kernels, 1)
-            K.flat[:: len(K) + 1] += weights[NOISE]
-            factor, failed = lapack().dpotrf(K.T, lower=1, clean=0, overwrite_a=1)
-            if failed:
-                continue
-            solved = lapack().dpotrs(factor, targets, lower=1)[0]
-            cost = len(K) * np.log(solved @ targets + 1e-100) + 2 * np.log(factor.diagonal()).sum()
+            factor = factorised(K.T, weights[NOISE], jitter=0.0)
+            found = solved(factor, targets)
+            cost = len(K) * np.log(found @ targets + 1e-100) + log_determinant(factor)
             if cost < least:
-                least, alpha, self._weights[value] = cost, solved, weights
+                least, alpha, self._weights[value] = cost, found, weights
         return alpha
 
     def _tabulate(self, rows: Array, alphas: Array) -> None:

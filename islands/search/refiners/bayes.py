@@ -5,24 +5,29 @@ the one with the most expected gain in hypervolume, times its chance to be feasi
 """
 
 import time
+from functools import partial
 
 import numpy as np
 
+from islands.problem.region import BEYOND
+from islands.search.archive.front import Front
 from islands.search.context import Context, Description, Unsuitable
 from islands.search.hosts.parts.base import Host
+from islands.search.partial import are_partial
 from islands.search.refiners.parts.base import Refiner, Search, at_point
 from localsearch.bayes.acquisition import Acquisition
 from localsearch.bayes.search import most_promising
-from localsearch.bayes.surrogate import GlobalSurrogate, learned
+from localsearch.bayes.surrogate import GlobalSurrogate
 from localsearch.model.goal import Goal
 from localsearch.parts.evaluator import are_among
 from localsearch.parts.features import features
 from localsearch.parts.linear_algebra import one_thread
 from localsearch.parts.points import Array, Points
+from localsearch.parts.regression.learning import Fit, learned
 
 FEWEST, MOST = 3, 200  # points in a model. The work grows with their cube.
 MOST_COORDINATES, MOST_VALUES = 40, 24
-FULL_FIT, UPDATE = 40, 8  # steps of learning
+UPDATE = 8  # steps of learning from the last settings
 YOUNG = 40  # points, up to which every result is learned from, and after which every other one
 AFRESH = 8  # lessons, after which a fit from the usual settings may replace one that is stuck
 # How far beyond the front the reference point lies, in the front's ranges. It is drawn anew each
@@ -37,7 +42,8 @@ def obstacle(description: Description) -> str | None:
     """What this method cannot model in the problem, if anything."""
     if description.equalities or description.orders:
         return "it models neither equalities nor permutations"
-    if np.where(description.categorical, description.levels, 1).sum() > MOST_COORDINATES:
+    plain = np.where(description.categorical, description.levels, 1).sum()
+    if (description.likeness.width if description.likeness else plain) > MOST_COORDINATES:
         return f"it models at most {MOST_COORDINATES} variables, a choice's options included"
     if description.objectives + description.inequalities > MOST_VALUES:
         return f"it models at most {MOST_VALUES} objectives and constraints"
@@ -53,39 +59,63 @@ class Bayes(Refiner):
         super().__init__(host, context)
         if reason := obstacle(context.description):
             raise Unsuitable(reason)
-        self._settings: dict[int, Array] = {}  # by column of the values, and then for failure
+        self._fits: dict[int, Fit] = {}  # by column of the values, and then for failure
         self._lessons = self._learned_at = 0
         self._runners_up = np.empty((0, context.variables))
         self._effort = 1.0  # the part of the usual learning and searching that there is time for
 
     def plan(self) -> Search | None:
         context, tried = self.context, self._sample()
-        if len(known := tried.successful()) < FEWEST:
+        known = tried.successful()
+        if (is_whole := ~are_partial(known)).sum() < FEWEST:
             return None
-        began, pending = time.perf_counter(), self._features(context.pending[-MOST:])
+        # A design whose result is not whole yet is still under way.
+        under_way = np.concatenate([known.X[~is_whole], context.pending])
+        began, pending = time.perf_counter(), self._features(under_way[-MOST:])
         with one_thread():
             objectives, constraints = self._models(tried, known, pending)
-            goal = self._goal(objectives, constraints, pending)
+            front = self._front(objectives + constraints, known)
+            goal = self._goal(front, objectives + constraints, pending)
+            for model in objectives if context.description.noisy else ():
+                model.take_as_exact(np.concatenate([self._features(front.points.X), pending]))
             acquisition = Acquisition(objectives, constraints, goal, self.rng)
             taken = np.concatenate([context.memory.points.X, context.pending])
-            found = most_promising(
-                lambda X, *floor: acquisition(self._features(X), *floor),
-                np.concatenate([context.memory.front.points.X[-MOST:], self._runners_up]),
-                lambda X: _apart(self._settled(X), taken),
-                self.rng,
-                self._effort,
-            )
+            found = self._most_promising(acquisition, front, taken)
         spare = context.seconds / max(time.perf_counter() - began, 1e-6)
         self._effort = float(np.clip(self._effort * max(spare**0.5, 0.5), LEAST_EFFORT, 1))
         self._runners_up = found[:CARRIED]
         return at_point(found[0], context) if len(found) else None
 
+    def _most_promising(self, acquisition: Acquisition, front: Front, taken: Array) -> Array:
+        context, likeness = self.context, self.context.description.likeness
+        seeds = np.concatenate([front.points.X[-MOST:], self._runners_up])
+        rate = partial(self._rated, acquisition, taken)
+        if likeness and likeness.candidates and not context.description.parameter_values:
+            return likeness.best_candidates(rate, seeds, self.rng)
+        found = most_promising(
+            lambda X, *floor: acquisition(self._features(X), *floor),
+            seeds,
+            lambda X: _apart(self._settled(X), taken),
+            self.rng,
+            self._effort,
+        )
+        return likeness.with_best_options(found, rate, self.rng) if likeness else found
+
+    def _rated(self, acquisition: Acquisition, taken: Array, X: Array) -> Array:
+        """Each point's promise, or -inf if it is taken or not allowed."""
+        is_open, merits = np.ones(len(X), bool), np.full(len(X), -np.inf)
+        if domain := self.context.description.domain:
+            X, is_open = domain.settle(X, self.rng)
+        if (is_open := is_open & ~are_among(X, taken)).any():
+            merits[is_open] = acquisition(self._features(X[is_open]))
+        return merits
+
     def _sample(self) -> Points:
         """All points, or in a long run part of the front and the latest others."""
         memory = self.context.memory
         if len(memory) <= MOST:
-            return memory.points
-        front, latest = memory.front.points, memory.latest(MOST)
+            return memory.with_gaps(MOST)
+        front, latest = memory.front.points, memory.with_gaps(MOST)
         best = front.take(self.rng.permutation(len(front))[: MOST // 2])
         return best.join(
             latest.take(~are_among(latest.X, best.X)).take(slice(len(best) - MOST, None))
@@ -96,7 +126,7 @@ class Bayes(Refiner):
     ) -> tuple[list[GlobalSurrogate], list[GlobalSurrogate]]:
         """Of the objectives, and of the constraints."""
         context, X = self.context, self._features(known.X)
-        data = [(X, y) for y in known.values.T]
+        data = [(X[~np.isnan(y)], y[~np.isnan(y)]) for y in known.values.T]
         if len(known) < len(tried):
             data.append((self._features(tried.X), np.where(tried.failed, 1.0, -1.0)))
         has_news, self._learned_at = context.memory.added > self._learned_at, context.memory.added
@@ -105,9 +135,9 @@ class Bayes(Refiner):
         for column, (X, y) in enumerate(data):
             # A constraint that has never varied says nothing about where to go.
             if column < context.objectives or np.ptp(y):
-                if column not in self._settings or (has_news and self._has_time_to_learn()):
+                if column not in self._fits or (has_news and self._has_time_to_learn()):
                     self._learn(column, X, y)
-                models.append(GlobalSurrogate(X, y, self._settings[column], pending))
+                models.append(GlobalSurrogate(X, y, self._fits[column], pending))
         return models[: context.objectives], models[context.objectives :]
 
     def _has_time_to_learn(self) -> bool:
@@ -115,27 +145,36 @@ class Bayes(Refiner):
 
     def _learn(self, column: int, X: Array, y: Array) -> None:
         turn, fits = self._lessons + column, []  # the columns take turns, to level the work
-        if column in self._settings and (len(X) < YOUNG or turn % 2 == 0):
-            fits.append(learned(X, y, self._settings[column], UPDATE))
-        if column not in self._settings or turn % AFRESH == 0:
-            fits.append(learned(X, y, None, FULL_FIT))
+        learn = partial(learned, X, y, noisy=self.context.description.noisy)
+        if column in self._fits and (len(X) < YOUNG or turn % 2 == 0):
+            fits.append(learn(self._fits[column].settings, UPDATE))
+        if column not in self._fits or turn % AFRESH == 0:
+            fits.append(learn())
         if fits:
-            self._settings[column] = min(fits, key=lambda fit: fit[0])[1]
+            self._fits[column] = min(fits, key=lambda fit: fit.misfit)
 
-    def _goal(
-        self, objectives: list[GlobalSurrogate], constraints: list[GlobalSurrogate], pending: Array
-    ) -> Goal | None:
+    def _front(self, models: list[GlobalSurrogate], known: Points) -> Front:
+        """With noise it is that of the models' values, as a lucky draw would be hard to beat."""
+        context = self.context
+        if not context.description.noisy:
+            return context.memory.front
+        values, counts = _expected(models, self._features(known.X)), context.objectives
+        points = Points.from_values(known.X, values, counts, len(models) - counts)
+        front = Front(points.take(slice(0)))
+        front.add(points.take(known.violation != BEYOND))
+        return front
+
+    def _goal(self, front: Front, models: list[GlobalSurrogate], pending: Array) -> Goal | None:
         """Points that are under way count as found, at their predictions."""
-        front = self.context.memory.front
         if not front.feasible:
             return None
-        models = objectives + constraints
-        expected = np.column_stack([model.warp.inverse(model(pending)[0]) for model in models])
-        F, G = np.split(expected, [len(objectives)], axis=1)
+        F, G = np.split(_expected(models, pending), [self.context.objectives], axis=1)
         found = np.concatenate([front.points.F, F[(G <= 0).all(axis=1)]])
         return Goal(found, *front.scale, 1 + np.exp(self.rng.uniform(*np.log(MARGINS))))
 
     def _features(self, X: Array) -> Array:
+        if likeness := self.context.description.likeness:
+            return likeness(X)
         return features(X, self.context.levels, self.context.categorical)
 
     def _settled(self, X: Array) -> Array:
@@ -147,6 +186,10 @@ class Bayes(Refiner):
         levels = np.maximum(description.levels, 1)
         centres = (np.minimum(np.floor(X * levels), levels - 1) + 0.5) / levels
         return np.where(description.levels > 0, centres, X)
+
+
+def _expected(models: list[GlobalSurrogate], X: Array) -> Array:
+    return np.column_stack([model.warp.inverse(model(X)[0]) for model in models])
 
 
 def _apart(X: Array, taken: Array) -> Array:

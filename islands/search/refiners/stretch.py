@@ -5,17 +5,13 @@ pipes along a main. Good designs then vary smoothly, which changes to single var
 by luck. Where neighbours have nothing in common these moves gain nothing, and get few turns.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
-from islands.search.bandit import Bandit
 from islands.search.context import Context
 from islands.search.hosts.parts.base import Host
 from islands.search.hosts.parts.leaders import Leaders
 from islands.search.refiners.parts.base import Refiner, Search, at_point
-from localsearch.parts.evaluator import are_among
-from localsearch.parts.points import Array, Points
+from localsearch.parts.points import Array
 
 SHORTEST = 2  # variables in a stretch
 LEAST_SHIFT, MOST_SHIFT = 0.01, 0.5  # of the box
@@ -49,8 +45,6 @@ MOVES = shifted, tilted, levelled, smoothed
 
 
 class Stretch(Refiner):
-    """A search's tag is its choice of move."""
-
     adaptive = True
     evaluates_once = True
 
@@ -61,18 +55,17 @@ class Stretch(Refiner):
             is_ordered[order] = False
         self._columns = np.flatnonzero(is_ordered)
         self._leaders = Leaders(self.rng)
-        self._moves = Bandit(self.rng, len(MOVES), floor=0.1, rate=0.1)
 
     def plan(self) -> Search | None:
         if len(self._columns) < SHORTEST:
             return None
         front = self.context.memory.front
         parent = front.points[self._leaders.choose(front)]
-        x, columns, move = parent.x.copy(), self._stretch(), self._moves.choose()
+        x, columns, move = parent.x.copy(), self._stretch(), self.rng.integers(len(MOVES))
         x[columns] = MOVES[move](x[columns], self.rng).clip(0, 1)
         if np.allclose(x, parent.x):
             return None
-        return replace(at_point(x, self.context), tag=move)
+        return at_point(x, self.context)
 
     def _stretch(self) -> Array:
         """Every scale of length is as likely. It may overhang an end, so ends get their turn."""
@@ -80,8 +73,3 @@ class Stretch(Refiner):
         length = round(SHORTEST * (2 * count / SHORTEST) ** self.rng.random())
         first = self.rng.integers(SHORTEST - length, count - SHORTEST + 1)
         return self._columns[max(first, 0) : first + length]
-
-    def tell(self, points: Points, tag: int) -> None:
-        super().tell(points, tag)
-        front = self.context.memory.front.points
-        self._moves.reward(tag, float(are_among(points.X, front.X).any()))

@@ -51,7 +51,12 @@ def activity(record: Record, course: Course) -> Activity | None:
 
     def groups(names: list[str], codes: Array) -> list[Group]:
         size = len(names)
-        spent = np.bincount(codes[paid] * count + bins, minlength=size * count).reshape(size, -1)
+        spent = np.bincount(codes[paid] * count + bins, history.cost[paid], size * count)
+        spent = (
+            spent.reshape(size, -1).round(2)
+            if history.last
+            else spent.reshape(size, -1).astype(int)
+        )
         credited = np.array([np.bincount(codes[rows], minlength=size) for rows in course.credited])
         failures = np.bincount(codes[failed], minlength=size).tolist()
         return [Group(*parts) for parts in zip(names, spent, credited.T, failures, strict=True)]

@@ -9,6 +9,7 @@ from islands.analysis import export
 from islands.analysis.noise import Estimates
 from islands.analysis.notation import option_cells
 from islands.basics.formatting import number
+from islands.problem import accepted
 from islands.problem.schema import Schema
 from islands.problem.variables import Choice, Constant, Integer, Real, Variable, is_number
 from islands.record.history import HistoryTable
@@ -113,6 +114,8 @@ def _variable(name: str, variable: Variable, values: list[Any], stored: Array) -
     if isinstance(variable, Choice) and not all(map(is_number, option_cells(variable.labels))):
         names = option_names(variable)
         texts = [None if it is None else names[int(it)] for it in listed(stored[:, 0])]
+        if len(names) > accepted.CHOICES:  # of a long list, only those that were tried
+            names = sorted(set(filter(None, texts)))
         return Column(name, "variable", texts, order=names)
     return Column(name, "constant" if isinstance(variable, Constant) else "variable", values)
 

@@ -8,7 +8,7 @@ import numpy as np
 from islands.analysis.notation import option_cells
 from islands.basics.formatting import counted
 from islands.problem.variables import Choice
-from islands.record.history import GIVEN, PENDING, HistoryTable
+from islands.record.history import HistoryTable
 from localsearch.parts.points import Array
 
 Label = TypeVar("Label", bound=Hashable)
@@ -22,15 +22,13 @@ def numbered(labels: Iterable[Label], first: Iterable[Label] = ()) -> tuple[list
 
 
 def is_paid(history: HistoryTable) -> Array:
-    """Whether each row was a call of the function. Given and pending ones were not."""
-    paid = history.operator != GIVEN
-    paid[history.rows_with(PENDING)] = False
-    return paid
+    """Whether each row took from the budget. Given, pending and withdrawn ones did not."""
+    return history.cost > 0
 
 
 def calls_so_far(history: HistoryTable) -> Array:
-    """Calls of the function when the history had 0, 1, 2... rows."""
-    return np.concatenate([[0], np.cumsum(is_paid(history))])
+    """Calls of the function when the history had 0, 1, 2... rows, or their cost in whole ones."""
+    return np.ceil(np.concatenate([[0], np.cumsum(history.cost)]).round(6)).astype(int)
 
 
 def option_names(choice: Choice) -> list[str]:

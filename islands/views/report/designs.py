@@ -13,7 +13,7 @@ from islands.analysis.pareto import by_slice, minimised
 from islands.basics.formatting import counted
 from islands.problem.accepted import whole_number
 from islands.record.facts import Record
-from islands.record.history import CANCELLED, GIVEN, HistoryTable
+from islands.record.history import CANCELLED, GIVEN, INITIAL, PENDING, WITHDRAWN, HistoryTable
 from islands.views.report.columns import Column, listed, stacked, users_columns
 from islands.views.report.common import shortened
 from islands.views.report.listing import KINDS, Listing, listing
@@ -41,6 +41,7 @@ class Designs:
     first: int  # the place of the design that is marked when the page opens
     first_title: str | None
     baseline: int | None  # a place too
+    no_baseline: str  # why not, if one was meant
 
 
 def check_overlay(records: Sequence[Record]) -> None:
@@ -77,20 +78,26 @@ def baseline_of(history: HistoryTable, given: int | None) -> int | None:
     if given is None:
         # Results that were told from outside are given too, but name a worker.
         is_known = (history.operator == GIVEN) & (history.worker == "")
-        own = np.flatnonzero(is_known | (history.operator == "initial"))
+        own = np.flatnonzero(is_known | history.has_operator(INITIAL))
+        own = np.setdiff1d(own, history.cheap_rows())
         return int(own[0]) if len(own) == 1 else None
     row = whole_number("the baseline's id", given, 0)
     if row >= len(history):
         ids = f"ids 0 to {len(history) - 1}" if len(history) else "no designs yet"
         raise ValueError(f"the baseline has the id {row}, but the run has {ids}")
-    if row in history.rows_with(CANCELLED):
-        raise ValueError(f"the baseline, id {row}, was cancelled before it had a result")
+    if row in history.rows_with(CANCELLED, WITHDRAWN):
+        raise ValueError(f"the baseline, id {row}, was {history.status_at(row)} and has no result")
+    if row in history.cheap_rows():
+        raise ValueError(f"the baseline, id {row}, is a result of a cheap level, and not the truth")
     return row
 
 
 def designs(histories: Sequence[HistoryTable], names: list[str], baseline: int | None) -> Designs:
     """The histories are judged ones. The first run decides what the page opens with."""
-    history = histories[0]
+    history, refusal = histories[0], ""
+    if baseline in history.failures:
+        fate = "is pending" if history.status_at(baseline) == PENDING else "failed"
+        baseline, refusal = None, f"Id {baseline} {fate}, so it cannot be the baseline."
     if baseline is not None and isinstance(history, Estimates) and history.repeats[baseline]:
         baseline = _first_repeat(history, baseline)
     listings = [listing(history, len(histories), baseline)]
@@ -102,7 +109,8 @@ def designs(histories: Sequence[HistoryTable], names: list[str], baseline: int |
         knee = front[choosing.knee(minimised(history, front))]
         first, first_title = int((own.rows == knee).argmax()), "The knee of the front"
     if len(histories) > 1:
-        caption += f" That is {names[0]}, as is all below the table. Each run has its own front."
+        caption += f" That is {names[0]}, as is all after “Which run is ahead”."
+        caption += " Each run has its own front."
     limits = {}
     if _is_inside(history, front).any():
         worst = history.ceilings * history.schema.signs[: len(history.ceilings)]
@@ -110,7 +118,7 @@ def designs(histories: Sequence[HistoryTable], names: list[str], baseline: int |
         limits = {name: limit for name, limit in pairs if np.isfinite(limit)}
     place = None if baseline is None else int((own.rows == baseline).argmax())
     columns, kinds = _columns(histories, listings, names), _kinds(history, listings, kind)
-    return Designs(kind, title, caption, columns, kinds, limits, first, first_title, place)
+    return Designs(kind, title, caption, columns, kinds, limits, first, first_title, place, refusal)
 
 
 def _first_repeat(history: Estimates, row: int) -> int:

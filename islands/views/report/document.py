@@ -23,8 +23,12 @@ from islands.views.report.convergence import course_of
 from islands.views.report.designs import baseline_of, check_overlay, designs, run_names
 from islands.views.report.failures import failures
 from islands.views.report.influences import influences
+from islands.views.report.levels import levels
+from islands.views.report.race import race
+from islands.views.report.sources import sources
 from islands.views.report.summary import summary
 from islands.views.report.timeline import timeline
+from islands.views.summary import title_of
 
 SCRIPTS = (
     *("common.js", "columns.js", "views.js", "table.js", "limits.js", "download.js"),
@@ -49,7 +53,7 @@ def write_report(
     path = output_path(path)
     plotly, script = get_plotlyjs(), "\n".join(map(_asset, SCRIPTS))
     page = Template(_asset("page.html")).substitute(
-        title=html.escape(record.schema.name),
+        title=html.escape(title_of(record.schema)),
         hashes=f"{_hash(plotly)} {_hash(script)}",
         style=_asset("style.css"),
         # Without "<", no text of the user's can end the element that holds it.
@@ -88,8 +92,11 @@ def content(
         "summary": summary(record, histories[0], course),
         "designs": designs(histories, run_names(records), baseline),
         "influences": influences(record.history, histories[0], course.front),
+        "levels": levels(record.history),
         "convergence": course.curve,
         "activity": activity(record, course),
+        "sources": sources(record, course),
+        "race": race(histories, run_names(records)),
         "timeline": timeline(record),
         "failures": failures(record.history),
     }

@@ -2,16 +2,17 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from islands.problem.variables import Constant, Permutation
-from islands.record.history import CANCELLED, PENDING, HistoryTable
+from islands.analysis.failing import Cut, Failing, Region, where_it_fails
+from islands.basics.formatting import counted
+from islands.problem.schema import Schema
+from islands.problem.variables import Choice
+from islands.record.history import CANCELLED, HistoryTable
+from islands.views.report.columns import setting_text
 from islands.views.report.common import shortened
 from islands.views.summary import without_numbers
 
 MOST_CAUSES = 20
 EXAMPLES = 3
-BINS = 8
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Failures:
     others: int  # failures whose causes are too rare to list
     cancelled: int
     suspects: list[str]  # the two variables on which failing depends most
+    regions: list[str]  # where it fails, in sentences
 
 
 def failures(history: HistoryTable) -> Failures:
@@ -50,26 +52,35 @@ def failures(history: HistoryTable) -> Failures:
     commonest = sorted(groups.values(), key=lambda group: -sum(map(len, group.values())))
     causes = [_cause(history, group) for group in commonest[:MOST_CAUSES]]
     others = len(failed) - sum(cause.count for cause in causes)
-    return Failures(causes, others, len(history.rows_with(CANCELLED)), _suspects(history))
+    cancelled = len(history.rows_with(CANCELLED))
+    if not failed:
+        return Failures(causes, others, cancelled, [], [])
+    found = where_it_fails(history)
+    regions = _in_words(history.schema, found) if len(failed) < len(history) else []
+    return Failures(causes, others, cancelled, found.suspects[:2], regions)
 
 
-def _suspects(history: HistoryTable) -> list[str]:
-    """By how much the rate of failure differs between parts of each variable's range."""
-    space, scores = history.schema.space, {}
-    rows = np.setdiff1d(np.arange(len(history)), history.rows_with(CANCELLED, PENDING))
-    has_failed = np.isin(rows, history.failed_rows())
-    if not has_failed.any():
-        return []
-    unit = space.to_unit(history.designs[rows])
-    for name, variable in space.variables.items():
-        if not isinstance(variable, Constant | Permutation):
-            column = space.places[name].start
-            count = space.levels[column] if space.categorical[column] else BINS
-            bins = np.minimum(unit[:, column] * count, count - 1).astype(int)
-            excess = np.bincount(bins, has_failed - has_failed.mean())
-            scores[name] = (excess**2 / np.maximum(np.bincount(bins), 1)).sum()
-    # A conditional variable comes last, as its axis would hide the designs that lack it.
-    return sorted(scores, key=lambda name: (bool(space.variables[name].when), -scores[name]))[:2]
+def _in_words(schema: Schema, found: Failing) -> list[str]:
+    if not found.regions:
+        return ["No region of the variables stands out from chance."]
+    sentences = [
+        f"{'Of the rest, where' if place else 'Where'} "
+        f"{' and '.join(_cut_text(schema, cut) for cut in region.cuts)}, {_rate(region)}."
+        for place, region in enumerate(found.regions)
+    ]
+    return [*sentences, f"Elsewhere, {_rate(found.elsewhere)}."]
+
+
+def _rate(region: Region) -> str:
+    return f"{region.failed:,} of {counted(region.tried, 'evaluation')} failed"
+
+
+def _cut_text(schema: Schema, cut: Cut) -> str:
+    variable = schema.space.variables.get(cut.variable)
+    if isinstance(variable, Choice) and not variable.is_numeric:
+        return f"{cut.variable} {cut.test} {shortened(setting_text(variable, cut.value), 200)}"
+    unit = schema.units.get(cut.variable, "")
+    return f"{cut.variable} {cut.test} {cut.value + 0:.15g} {unit}".rstrip()
 
 
 def _cause(history: HistoryTable, rows_by_message: dict[str, list[int]]) -> Cause:

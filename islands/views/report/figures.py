@@ -10,11 +10,11 @@ from islands.analysis.export import as_text as value_text
 from islands.analysis.noise import Estimates
 from islands.analysis.sensitivities import spans_decades
 from islands.basics.formatting import number, printable
-from islands.problem.schema import Schema
 from islands.record.history import HistoryTable
 from islands.views.report.columns import Column, users_columns
 from islands.views.report.convergence import course_of
 from islands.views.report.listing import thinned
+from islands.views.summary import objective_titles, title_of, with_unit
 from localsearch.parts.points import Array
 
 COLOUR = "#2563a8"
@@ -28,7 +28,7 @@ def front_figure(history: HistoryTable, chosen: Array) -> go.Figure:
     One objective gives its convergence or, with a parameter, its best value against that.
     """
     schema = history.schema
-    title = as_text(schema.name)
+    title = as_text(title_of(schema))
     if not len(chosen):
         title += ": no feasible design"
     if not len(chosen) or (len(schema.objectives) == 1 and not schema.space.parameter):
@@ -56,25 +56,21 @@ def _convergence(history: HistoryTable) -> go.Figure:
     if curve := course_of(history).curve:
         line = {"color": COLOUR, "shape": "hv" if curve.stepped else "linear"}
         figure.add_scatter(x=curve.evaluations, y=curve.values, mode="lines", line=line)
-        title = as_text(_with_unit(history.schema, curve.label))
+        title = as_text(with_unit(history.schema, curve.label))
         figure.update_yaxes(title_text=title, type="log" if curve.log else "linear")
     return figure
 
 
-def _with_unit(schema: Schema, name: str) -> str:
-    return f"{name} [{schema.units[name]}]" if schema.units.get(name) else name
-
-
 def _front(history: HistoryTable, rows: Array) -> go.Figure:
     schema = history.schema
-    titles = [f"{_with_unit(schema, name)} ({sense})" for name, sense in schema.objectives.items()]
+    titles = objective_titles(schema)
     axes = dict(zip(titles, history.values[rows].T, strict=False))
     errors = {}
     if isinstance(history, Estimates):
         errors = dict(zip(titles, history.errors[rows].T, strict=False))
     colours: dict[str, Any] = {"color": COLOUR}
     if parameter := schema.space.parameter:
-        name, settings = _with_unit(schema, parameter.name), history.parameter(rows)
+        name, settings = with_unit(schema, parameter.name), history.parameter(rows)
         assert settings is not None
         if len(axes) == 1:
             axes = {name: settings} | axes

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from islands.analysis.binding import binding, on_bounds
-from islands.analysis.sensitivities import POOR, Effect, Sensitivities, sensitivities
+from islands.analysis.sensitivities import Effect, Sensitivities, sensitivities
 from islands.basics.formatting import counted, number
 from islands.problem.schema import Schema
 from islands.problem.variables import Choice, Integer, Real
@@ -35,7 +35,8 @@ class Output:
     error: float | None
     designs: int
     log: bool
-    importances: list[tuple[str, float]]
+    is_rough: bool
+    importances: list[tuple[str, float, float, float]]  # each with its likely range
     curves: list[EffectCurve]
 
 
@@ -50,7 +51,6 @@ class Hold:
 @dataclass(frozen=True)
 class Influences:
     caption: str
-    poor: float
     outputs: list[Output]
     bounds: list[Hold]
     constraints: list[Hold]
@@ -73,7 +73,7 @@ def influences(history: HistoryTable, judged: HistoryTable, front: Array) -> Inf
         detail = f"within {held.within:.2g}; the nearest is {number(nearest)}"
         constraints.append(Hold(need.output, need.words, held.share, detail))
     caption = _caption(history, len(columns) - len(outputs))
-    return Influences(caption, POOR, outputs, bounds, constraints)
+    return Influences(caption, outputs, bounds, constraints)
 
 
 def _caption(history: HistoryTable, left_out: int) -> str:
@@ -97,11 +97,11 @@ def _caption(history: HistoryTable, left_out: int) -> str:
 
 
 def _output(schema: Schema, found: Sensitivities) -> Output:
-    importances = [(effect.variable, effect.importance) for effect in found.effects]
+    importances = [(effect.variable, effect.importance, *effect.likely) for effect in found.effects]
     notable = [effect for effect in found.effects if effect.importance >= LEAST_IMPORTANCE]
     curves = [curve for effect in notable if (curve := _curve(schema, effect))][:MOST_CURVES]
-    facts = found.withheld, found.error, found.designs, found.log
-    return Output(found.output, *facts, importances, curves)
+    facts = found.withheld, found.error, found.designs, found.log, found.is_rough
+    return Output(found.output, *facts, importances, [] if found.is_rough else curves)
 
 
 def _curve(schema: Schema, effect: Effect) -> EffectCurve | None:

@@ -9,7 +9,7 @@ from islands.analysis import choosing
 from islands.analysis.noise import Estimates
 from islands.analysis.pareto import by_slice, front_rows, minimised
 from islands.analysis.pools import Pools
-from islands.record.history import CANCELLED, DAMAGED, PENDING, HistoryTable
+from islands.record.history import INCOMPLETE, PENDING, UNTRIED, HistoryTable
 from localsearch.parts.points import Array
 
 MOST_ON_FRONT = 2000
@@ -82,10 +82,10 @@ def _by_kind(history: HistoryTable) -> dict[str, Array]:
         pools = Pools.of(history, len(history))
         is_other = pools.pool_of < 0
         is_other[pools.rows] = True
-    failed, pending = np.sort(history.failed_rows()), history.rows_with(PENDING)
-    is_other[np.concatenate([front, failed, pending, history.rows_with(CANCELLED, DAMAGED)])] = (
-        False
-    )
+    failed, pending = np.sort(history.failed_rows()), history.rows_with(PENDING, INCOMPLETE)
+    is_other[
+        np.concatenate([front, failed, pending, history.rows_with(*UNTRIED), history.cheap_rows()])
+    ] = False
     dominated, infeasible = (np.flatnonzero(is_other & (points.feasible == it)) for it in (1, 0))
     return dict(zip(KINDS, (front, dominated, infeasible, failed, pending), strict=True))
 

@@ -8,7 +8,7 @@ from islands.record.facts import ASKING, Record
 from islands.record.history import GIVEN, HistoryTable
 from islands.views.report.common import shortened
 from islands.views.report.convergence import Course
-from islands.views.summary import STOPS
+from islands.views.summary import STOPS, title_of
 
 MOST_NOTES = 50
 MOMENT = "%Y-%m-%d %H:%M %Z"
@@ -42,7 +42,7 @@ def summary(record: Record, judged: HistoryTable, course: Course) -> Summary:
         state += f" This is how it stood at {time.strftime(MOMENT)}."
     rules = [shortened(rule, 300) for rule in record.schema.rules[:MOST_NOTES]]
     tiles = _tiles(record, judged, course)
-    return Summary(record.schema.name, _problem(record), state, running, tiles, notes, rules)
+    return Summary(title_of(record.schema), _problem(record), state, running, tiles, notes, rules)
 
 
 def _problem(record: Record) -> str:
@@ -57,6 +57,8 @@ def _problem(record: Record) -> str:
         parts.append(counted(len(schema.rules), "rule"))
     if schema.noisy:
         parts.append("noisy")
+    if fidelity := schema.fidelity:
+        parts.append(f"{counted(len(fidelity.levels), 'level')} of {fidelity.name}")
     if parameter := schema.space.parameter:
         parts.append(f"{counted(len(parameter.values), 'value')} of {parameter.name}")
     if record.sessions:
@@ -70,6 +72,8 @@ def _problem(record: Record) -> str:
 def _tiles(record: Record, judged: HistoryTable, course: Course) -> list[Tile]:
     history, session = record.history, record.sessions[-1] if record.sessions else None
     spent = f"of {record.budget:,}" if record.budget else "so far"
+    if history.last:
+        spent = f"costing {record.cost:,.1f} {spent}"
     if given := int((history.operator == GIVEN).sum()):
         spent += f", and {given:,} given"
     if record.forfeited:

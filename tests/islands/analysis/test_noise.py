@@ -4,8 +4,8 @@ from written_runs import enter, open_record
 
 import islands
 from islands.analysis.noise import Estimates
-from islands.analysis.regression import Hyperparameters
 from islands.analysis.roughness import RoughRegression
+from localsearch.parts.regression.kernel import Kernel
 
 
 def given(X, values, objectives=1, **stated):
@@ -46,11 +46,9 @@ def test_a_further_design_is_estimated_as_if_it_had_been_known():
     rng = np.random.default_rng(0)
     X, noise = np.linspace(0, 1, 80)[:, None] ** 1.5, np.full(80, 1e-4)
     y = rng.normal(0, 0.01, 80) + 0.08 * (X[:, 0] < 0.005)
-    hyperparameters = Hyperparameters(1.0, 1e-8, np.ones(1))
-    known = np.array(RoughRegression(hyperparameters, X, y, noise).denoised())[:, 0]
-    further = RoughRegression(hyperparameters, X[1:], y[1:], noise[1:]).denoised_new(
-        X[:1], y[:1], noise[:1]
-    )
+    kernel = Kernel(np.ones(1), np.full(1, 1e-4), np.zeros(3), 1e-8, np.empty((2, 0)), 1.0)
+    known = np.array(RoughRegression(kernel, X, y, noise).denoised())[:, 0]
+    further = RoughRegression(kernel, X[1:], y[1:], noise[1:]).denoised_new(X[:1], y[:1], noise[:1])
     assert np.ravel(further) == pytest.approx(known, rel=0.05)
     assert known[0] == pytest.approx(0.08, abs=0.02)
 
@@ -116,3 +114,17 @@ def test_the_order_of_given_rows_changes_no_estimate():
     first, second = given(X, values, 2), given(X[order], values[order], 2)
     assert first.X.tolist() == second.X.tolist() and np.median(first.errors) < 0.01
     assert np.c_[first.F, first.errors] == pytest.approx(np.c_[second.F, second.errors], abs=1e-5)
+
+
+def test_a_long_stay_on_a_constraints_boundary_does_not_hide_its_slope():
+    rng = np.random.default_rng(0)
+    X = rng.random((800, 6))
+    X[30:, 1:] = rng.normal(0.2, 0.005, (770, 5))
+    X[-1, 1] = 0.05
+    X[500:560] = X[440:500]
+    record = open_record(1, [(0, 1)] * 6, inequalities=1, noisy=True)
+    values = np.c_[X[:, 0], 0.2 - X[:, 1]] + rng.normal(0, 0.05, (800, 2))
+    values[-1, 1] = 0.0  # a lucky draw
+    enter(record, values, X)
+    # It is truly 0.15. The designs on the boundary alone would give 0, which is feasible.
+    assert 0.04 < Estimates(record.history, 800).values[-1, 1] < 0.2

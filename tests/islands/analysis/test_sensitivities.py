@@ -60,9 +60,22 @@ def test_an_ordinary_run_of_two_objectives_gives_ishigamis_indices():
     assert importances(found) == pytest.approx(ISHIGAMI, abs=0.06)
 
 
-def test_a_run_that_saw_too_little_of_the_box_is_withheld():
+def test_a_run_that_saw_too_little_of_the_box_gives_only_ranges_which_hold_the_known_indices():
     result = run_inline(islands.Problem(ishigami, ISHIGAMI_BOX, 1), 100, ["nsga2"])
-    assert of_history(record_of(result).history).effects == []
+    found = of_history(record_of(result).history)
+    assert found.is_rough
+    ranges = {effect.variable: effect.likely for effect in found.effects}
+    assert all(ranges[name][0] < known < ranges[name][1] for name, known in ISHIGAMI.items())
+    assert ranges["x1"][0] > 0.1  # so it is known to matter
+
+
+def test_the_ranges_of_an_all_but_exact_model_hold_the_known_indices():
+    found = sampled(lambda x: x[0] * x[1] ** 3 - 1, [(0, 1)] * 2)
+    variance = 1 / 3 / 7 - (1 / 2 / 4) ** 2
+    known = {"x1": 1 / 12 / 7 / variance, "x2": (1 / 7 - 1 / 16) / 3 / variance}
+    ranges = {effect.variable: effect.likely for effect in found.effects}
+    assert all(ranges[name][0] < value < ranges[name][1] for name, value in known.items())
+    assert ranges["x1"][1] < ranges["x2"][0]  # and they still tell the two apart
 
 
 def test_an_output_that_spans_decades_is_explained_by_its_logarithm():

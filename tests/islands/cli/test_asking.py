@@ -125,23 +125,23 @@ def test_results_may_come_in_part_fail_or_be_of_other_designs(typed, rows):
             )
         ]
     )
+    assert "holds something that the run does not" in typed("ask lab -o batch.csv", 2)
     printed = typed("tell lab batch.csv")
     for words in (
-        "3 results, 1 failed, 1 that had not",
+        "4 results, 1 failed, 1 that had not",
         "Without results: line 2",
         "missing: line 3",
         "asked for: line 5",
-        "2 out",
+        "1 out",
     ):
         assert words in printed
     history = islands.load("lab").history
-    assert history.status.tolist() == ["pending", "pending", "error", "ok", "ok"]
+    assert history.status.tolist() == ["pending", "incomplete", "error", "ok", "ok"]
     assert (history[2].cause, history[3].x[1], history[4].outputs["note"]) == (
         "sample cracked",
         1500,
         "e",
     )
-    assert "holds something that the run does not" in typed("ask lab -o batch.csv", 2)
 
 
 def test_a_conflict_names_its_row_and_nothing_is_taken(typed, rows):

@@ -86,7 +86,7 @@ def test_every_argument_of_optimize_has_a_flag(command, monkeypatch):
         "--shares equal --run-dir run --resume --timeout 1.5m --retries 2 --time-limit 2h "
         "--initial known.csv --seed 0 --callback model.py:look --no-progress "
         "--limits f1=0.5 --patience 90 --keep front,failures --accept-changes --assume x1=0.5 "
-        "--reevaluate"
+        "--reevaluate --once"
     )
     given = {field.name: getattr(seen[0], field.name) for field in fields(Options)}
     assert given.pop("callback").__name__ == "look" and given.pop("source")["problem"] == "zdt1"
@@ -108,6 +108,7 @@ def test_every_argument_of_optimize_has_a_flag(command, monkeypatch):
         "accept_changes": True,
         "assume": {"x1": 0.5},
         "reevaluate": True,
+        "once": True,
         "timeout": 90,
         "retries": 2,
         "time_limit": 7200,

@@ -203,3 +203,11 @@ def test_check_takes_a_design_whose_results_are_known(typed):
     assert "width = 4.5e-09" in printed and "reach = 1.5 " in printed
     assert "breaks the rule" in typed("check --values width=8e-9,depth=2", 2)
     assert "outside its bounds" in typed("check --values depth=3", 2)
+
+
+def test_the_laboratorys_starter_leads_to_a_first_batch(typed):
+    check, ask = typed("init glue --laboratory").splitlines()[-2:]
+    typed(check.strip())
+    typed(ask.strip())
+    designs = islands.load("glue/run").history.X
+    assert designs[:, :3].sum(axis=1).tolist() == [100] * 6 and Path("glue/batch.xlsx").exists()

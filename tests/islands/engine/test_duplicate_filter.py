@@ -1,3 +1,4 @@
+import signal
 from itertools import product
 
 import numpy as np
@@ -5,6 +6,7 @@ import pytest
 
 import islands
 from islands.engine.duplicate_filter import MAY_BE_LEFT, UNDER_WAY, DuplicateFilter
+from islands.engine.interrupts import Interrupts
 from islands.search.domain import Domain
 from islands.search.survey import survey
 
@@ -136,3 +138,22 @@ def test_what_an_equality_forgives_makes_no_further_designs():
     assert np.array(drained(duplicate_filter, 50)) == pytest.approx(
         np.array([[5 + n, 5 - n] for n in range(6)])
     )
+
+
+def test_a_signal_ends_the_hunt_for_a_new_design():
+    asked = []
+
+    def at_most_one(x):
+        asked.append(x)
+        if len(asked) == signal_at:
+            signal.raise_signal(signal.SIGTERM)
+        return x.sum() <= 1
+
+    signal_at = None
+    duplicate_filter = filter_of([islands.Integer(0, 1)] * 22, [at_most_one], known=[0] * 22)
+    duplicate_filter.claim(duplicate_filter.keys(np.eye(23, 22)))
+    signal_at = len(asked) + 50_000
+    with Interrupts():
+        admission = duplicate_filter.admit(np.zeros((1, 22)))
+    assert not len(admission.X) and not duplicate_filter.exhausted
+    assert signal_at <= len(asked) < signal_at + 10_000  # of four million

@@ -139,7 +139,8 @@ def test_an_alarm_that_is_left_set_runs_only_during_calls():
 
 def test_a_keyboard_interrupt_from_the_function_stops_the_run():
     result, _ = run_with(lambda: signal.default_int_handler(signal.SIGINT, None))
-    assert (result.stop_reason, result.evaluations) == ("interrupted", 1)
+    assert (result.stop_reason, result.evaluations) == ("interrupted", 0)
+    assert result.history.status.tolist() == ["cancelled"]
 
 
 def test_any_other_base_exception_is_a_failure():

@@ -41,7 +41,7 @@ def test_past_the_backends_allowance_the_hosts_get_the_turns_and_a_note_says_so(
     result = run_on(Hurried, 300)
     calls = Counter(result.history.operator)
     assert result.evaluations == 300
-    assert 40 <= calls["model"] + calls["trend"] + calls["restart"] <= 50
+    assert 40 <= sum(calls[name] for name in ("model", "trend", "restart", "rivals")) <= 50
     assert ["models chose fewer points" in note for note in result.notes] == [True]
 
 

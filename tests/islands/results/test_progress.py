@@ -66,6 +66,23 @@ def test_progress_gives_shares_gain_and_the_time_left_at_this_sessions_pace(cloc
     assert (seen.idle, seen.bests) == (0, {"f1": 0, "f2": 0})
 
 
+@pytest.mark.parametrize(
+    ("steps", "expected"),
+    [
+        ([(1, "start", 8), (20, "a", 1), (40, "b", 1), (41, "a", 10)], [None, None, None, 18]),
+        ([(1, "start", 8), (20, "a", 12), (21, "a", 10)], [None, None, 17]),  # b never delivers
+        ([(3600, "start", 2)], [99 * 3600]),  # a slow function need not wait for the islands
+    ],
+)
+def test_the_time_left_leaves_out_the_islands_compiling(clock, steps, expected):
+    record, kept = open_record(budget=200), []
+    watcher = Watcher(record, kept.append, False)
+    for clock.now, island, count in steps:
+        enter(record, [[1, 1]] * count, island=island)
+        watcher.update()
+    assert [seen.time_left for seen in kept] == expected
+
+
 def test_the_front_is_not_worked_out_unless_somebody_asks(monkeypatch):
     monkeypatch.delattr("islands.analysis.standing.front_rows")
     assert run_inline(bowls(), 40, "nsga2", callback=lambda seen: None).evaluations == 40

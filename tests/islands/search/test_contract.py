@@ -18,6 +18,7 @@ from islands.search.context import Unsuitable
 from islands.search.family import build_island
 from islands.search.messages import Answer, Order, Request
 from islands.search.plan import description_of, plan_islands
+from islands.search.under_way import Changes
 from islands.testing import check_algorithm
 
 PUBLISHED = list(methods.PUBLISHED)
@@ -180,7 +181,7 @@ def test_passes_mixed_variables_in_their_types(name):
 
 def request(news, operators, common=NOTHING, answers=()):
     orders = [Order(operator, 1) for operator in operators]
-    return Request(news, common, [], list(answers), news.X[:0], 0.5, orders)
+    return Request(news, common, [], list(answers), Changes(), 0.5, orders)
 
 
 def founded(name):

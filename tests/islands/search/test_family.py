@@ -11,6 +11,7 @@ from islands.search.family import build_island
 from islands.search.messages import Request
 from islands.search.plan import description_of
 from islands.search.transfer import Way, guess
+from islands.search.under_way import Changes
 from localsearch import Points
 
 LOADS = [0.0, 0.1, 0.3]
@@ -50,7 +51,7 @@ def test_migrants_arrive_only_at_their_own_value():
     island = build_island(
         0, islands.Island("nsga2"), description, np.random.SeedSequence(0), family
     )
-    island.step(Request(found.take(rows), rows, [], [], X[:0], 0, []), migrants)
+    island.step(Request(found.take(rows), rows, [], [], Changes(), 0, []), migrants)
     assert [copy.host.population.F.tolist() for copy in island.copies] == [[[1, 1]], [], [[9, 9]]]
 
 

@@ -57,3 +57,9 @@ def test_a_larger_budget_is_advised_only_while_the_front_grows():
 def test_times_read_naturally():
     times = [duration(seconds) for seconds in (0.24, 59.7, 3725, 200_000)]
     assert times == ["0.2 s", "1 min 0 s", "1 h 2 min", "2 d 7 h"]
+
+
+def test_the_front_and_its_knee_are_given_with_their_units():
+    units = {"wall": "mm", "mass": "kg"}
+    text = str(result_of([[1, 2]], ["mass", "sag"], [[3]], variables={"wall": (0, 9)}, units=units))
+    assert "mass [kg] (min)" in text and "sag (min)" in text and "wall = 3 mm" in text

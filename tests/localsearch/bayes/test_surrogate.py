@@ -1,26 +1,19 @@
 import numpy as np
 import pytest
-from scipy.optimize import approx_fprime
 
 from localsearch.bayes.acquisition import Acquisition
-from localsearch.bayes.output_warping import OutputWarping
 from localsearch.bayes.search import most_promising
-from localsearch.bayes.surrogate import GlobalSurrogate, learned, misfit
+from localsearch.bayes.surrogate import GlobalSurrogate
 from localsearch.model.goal import Goal
+from localsearch.parts.regression.learning import learned
+from localsearch.parts.regression.output_warping import OutputWarping
 
 RNG = np.random.default_rng(0)
 X, NEW = RNG.random((30, 3)), RNG.uniform(0.1, 0.9, (200, 3))
 
 
 def fitted(y, pending=NEW[:0]):
-    return GlobalSurrogate(X, y, learned(X, y, None, 80)[1], pending)
-
-
-def test_the_gradient_is_that_of_finite_differences():
-    settings, priors = np.random.default_rng(1).normal(-1, 0.5, 11), np.ones((4, 11))
-    given = X, np.sin(3 * X).mean(axis=1) ** 2, priors
-    expected = approx_fprime(settings, lambda at: misfit(at, *given)[0], 1e-6)
-    assert misfit(settings, *given)[1] == pytest.approx(expected, rel=1e-3, abs=1e-3)
+    return GlobalSurrogate(X, y, learned(X, y, None, 80), pending)
 
 
 @pytest.mark.parametrize("sign", [1, -1])

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from islands.search.balances import Balances
 from islands.search.context import Context
 from islands.search.hosts.parts.base import Host
 from islands.search.memory import squared_distances
@@ -40,10 +41,14 @@ class ModellingRefiner(Refiner):
 
     def __init__(self, host: Host, context: Context) -> None:
         super().__init__(host, context)
-        self.count = min(math.ceil((6 * context.variables + 20) / STRIDE) * STRIDE, MOST_NEIGHBOURS)
+        usual = min(math.ceil((6 * context.variables + 20) / STRIDE) * STRIDE, MOST_NEIGHBOURS)
+        # Many workers bring many results, but leave few steps in a row. Each must then go farther.
+        self.count = usual + min(context.workers // STRIDE * STRIDE, usual)
         self._geometry = Geometry(context.levels, context.categorical)
         self._trusts: Recent[Trust] = Recent()
         self._searches = 0
+        self._balances: Balances | None = None
+        self._balanced_at = 0  # results that the run had when they were last sought
         self._orders = OrderSearch(context) if context.description.orders else None
 
     def trust(self, x: Array) -> Trust:
@@ -75,6 +80,8 @@ class ModellingRefiner(Refiner):
         if len(known) < 4 or self._is_shy_of(neighbours):
             return None
         warm_up()
+        if balances := self._balances_near(known):
+            neighbours, known = balances.as_met(neighbours), balances.as_met(known)
         # Kernels learn fast at first, and then only keep up with the changing neighbourhoods.
         self._searches += 1
         steps = int(22 / (self._searches + 7) + 0.025 + self.rng.random())
@@ -98,8 +105,22 @@ class ModellingRefiner(Refiner):
         }
         if domain := context.description.domain:
             options["settle"] = partial(domain.settle, rng=self.rng)
+        if balances:
+            options["settle"] = partial(balances.settle, then=options.get("settle"))
         calls = min(context.room, MOST_POINTS) if goal.has_room_for_several else 1
         return Search(model_search, centre, neighbours, calls, options, trust, bool(domain))
+
+    def _balances_near(self, known: Points) -> Balances | None:
+        """The run's linear equalities, as long as these results bear them out."""
+        context, memory = self.context, self.context.memory
+        if self._balances and not self._balances.describe(known):
+            self._balances = None
+        is_due = not self._balances and memory.added >= self._balanced_at + len(known)
+        if context.description.equalities and is_due:
+            self._balanced_at, tolerance = memory.added, context.description.tolerance
+            results = memory.points.successful()
+            self._balances = Balances.among(results, context.levels == 0, tolerance)
+        return self._balances
 
     def _pending_near(self, x: Array) -> Array:
         """A search counts on the nearest alone, and a large cluster has many to send along."""

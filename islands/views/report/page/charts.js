@@ -1,6 +1,7 @@
 // How the run went: convergence, the islands, migration and the workers.
 
 const evaluationsAxis = (more) => axis("evaluations", { tickformat: ",d", ...more });
+const measureTitle = (label) => (named(label) ? withUnit(named(label), 50) : label);
 
 function inIslandOrder(items) {
   const order = [...DATA.activity.islands.map((island) => island.name), null];
@@ -21,10 +22,39 @@ function showConvergence(curve) {
   logarithmic.onchange = () =>
     draw(find(".plot", section), [trace], {
       xaxis: evaluationsAxis(logarithmic.checked ? { type: "log", dtick: 1 } : { rangemode: "tozero" }),
-      yaxis: axis(named(curve.label) ? withUnit(named(curve.label), 60) : curve.label, curve.log ? { type: "log", minorloglabels: "complete" } : {}),
+      yaxis: axis(measureTitle(curve.label), curve.log ? { type: "log", minorloglabels: "complete" } : {}),
       hovermode: "x",
     });
   logarithmic.onchange();
+}
+
+function showLevels({ caption, spending, agreement }) {
+  const section = showSection("levels", caption);
+  const line = (tag, [name, ...cells]) => element("tr", {}, textCell(name, tag), ...cells.map((text) => element(tag, {}, text)));
+  const fill = (table, [headings, ...rows]) =>
+    table.append(element("thead", {}, line("th", headings)), element("tbody", {}, ...rows.map((row) => line("td", row))));
+  fill(find("#spending", section), spending);
+  find("#agreement").hidden = !agreement.length;
+  if (agreement.length) fill(find("#agreement table"), agreement);
+}
+
+function showRace({ caption, label, verdicts, lanes }) {
+  const section = showSection("race", caption);
+  find("ul", section).append(...verdicts.map((verdict) => element("li", {}, verdict)));
+  const plot = find(".plot", section);
+  plot.hidden = !lanes.length;
+  if (plot.hidden) return;
+  const traces = lanes.map(({ run, evaluations, values }, place) => ({
+    name: asText(clipped(run, 32)),
+    x: evaluations,
+    y: values,
+    mode: "lines+markers",
+    marker: { size: 4 },
+    line: { color: colourAt(place), width: 2 },
+    hovertemplate: `${asText(run)}: %{y:.6~g}<extra></extra>`,
+  }));
+  const xaxis = evaluationsAxis({ rangemode: "tozero" });
+  draw(plot, traces, { xaxis, yaxis: axis(measureTitle(label)), showlegend: true, hovermode: "x unified" });
 }
 
 function showIslands(activity) {
@@ -110,6 +140,16 @@ function showMigration({ migration, edges }) {
   }));
   const yaxis = axis("migrants so far", { rangemode: "tozero" });
   draw(plot, traces, { xaxis: evaluationsAxis(), yaxis, showlegend: true, hovermode: "x unified" });
+}
+
+function showSources({ caption, finders, givers, counts }) {
+  const heads = givers.map((giver) => element("th", {}, element("small", {}, "nearest to"), giver));
+  const lines = finders.map((finder, place) => {
+    const cells = [sum(counts[place]), ...counts[place]].map((count) => element("td", {}, whole(count)));
+    return element("tr", {}, textCell(finder), ...cells);
+  });
+  const head = element("tr", {}, textCell("found by", "th"), element("th", {}, "designs"), ...heads);
+  find("table", showSection("sources", caption)).append(element("thead", {}, head), element("tbody", {}, ...lines));
 }
 
 function taskBars({ island, lanes, starts, lengths }, outlined) {

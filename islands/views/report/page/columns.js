@@ -16,6 +16,7 @@ const kindOf = (row) => KINDS[KIND.values[row]]?.name;
 const valuesAt = (column, rows) => rows.map((row) => column.values[row]);
 const knownAt = (column, rows) => valuesAt(column, rows).filter((value) => value !== null);
 const withUnit = (column, most) => clipped(column.name, most) + (column.unit ? ` [${clipped(column.unit, 16)}]` : "");
+const inUnit = (amount, column) => `${amount} ${column.unit}`.trimEnd();
 const titleOf = (column, most) => withUnit(column, most) + (column.sense ? ` (${column.sense})` : "");
 const nameOf = (row) => `id ${ID.values[row]}${RUN ? ` of ${cellText(RUN, row)}` : ""}`;
 

@@ -11,6 +11,7 @@ const FADED = "#d3d9e1";
 const MARK = "#e8590c";
 const BASELINE = "#111827";
 const FAILED = "#c62f3e";
+const TICKS = ".8~g"; // each by itself, as a shared exponent makes 2000 read 0.2e+4
 const PALETTE = [
   ACCENT, "#e39b21", "#2a9d78", "#8e63c2", "#5bb5e0", "#d977a8",
   "#8a6240", "#97ad35", "#1d3f66", "#efc86b", "#14625a", "#c1a9e6",
@@ -29,6 +30,13 @@ function element(tag, properties = {}, ...children) {
   node.append(...children);
   return node;
 }
+
+// A handler that does these keys' actions, and leaves every other key to the browser.
+const keys = (actions) => (event) => {
+  if (!Object.hasOwn(actions, event.key) || event.altKey || event.ctrlKey || event.metaKey) return;
+  event.preventDefault();
+  actions[event.key](event);
+};
 
 // Plotly reads tags, entities, %{fields} and $TeX$ in its labels.
 const asText = (text) => text.replace(/[&<>%$]/g, (found) => `&#${found.charCodeAt(0)};`);
@@ -52,14 +60,20 @@ function islandColour(name) {
   return name === "start" || index < 0 ? "#a3adba" : colourAt(index);
 }
 
-function axis(title, more = {}) {
+// Plotly cuts off a title that is longer than its plot, so break it into lines of `room` characters.
+function wrapped(title, room) {
+  const lines = title.match(new RegExp(`\\S.{0,${room - 1}}(?=\\s|$)|\\S{${room}}`, "gu")) ?? [];
+  return lines.map(asText).join("<br>");
+}
+
+function axis(title, more = {}, room = 32) {
   return {
-    title: { text: asText(clipped(title, 60)), standoff: 10 },
+    title: { text: wrapped(title, room), standoff: 10 },
     gridcolor: GRID,
     linecolor: FADED,
     zeroline: false,
     automargin: true,
-    exponentformat: "e",
+    tickformat: TICKS,
     ...more,
   };
 }

@@ -23,8 +23,8 @@ class Explorer {
     this.logs = new Map(saved.logs); // by name, where the user has chosen
     this.limits = new Limits(saved.limits, () => this.filter());
     const selected = saved.selected && new Set(saved.selected);
+    // A design is selected if it is among these points, where there are any, and within the brushes.
     this.selected = selected ? new Set(ROWS.filter((row) => selected.has(nameOf(row)))) : null;
-    // The ranges of the parallel axes, if they made the selection.
     this.brushes = new Map(saved.brushes?.map(([name, ranges]) => [named(name), ranges]));
     this.picked = saved.picked ? recalledRow(saved.picked) : DATA.designs.first;
     this.baseline = saved.baseline === undefined ? DATA.designs.baseline : saved.baseline && recalledRow(saved.baseline);
@@ -34,11 +34,12 @@ class Explorer {
     this.plot = find("#front");
     this.drawing = Promise.resolve();
     this.rows = this.filtered();
-    if (this.brushes.size) this.selected = new Set(parallelView.brushed(this, this.brushes));
+    this.applyBrushes();
     this.table = new DesignTable(this, saved.table);
     if (saved.table) this.table.show(this.table.page);
     else this.table.showPicked();
-    find("#clear").onclick = () => this.select(null);
+    find("#clear").onclick = () => this.clear();
+    this.listenToKeys();
     this.showKinds();
     this.chooseAxes(saved);
     this.openViews(saved.view);
@@ -144,7 +145,7 @@ class Explorer {
   logBox(column, label) {
     const disabled = !canBeLog(column, this.drawnRows);
     const box = tickBox(this.isLog(column), { disabled, ariaLabel: `log ${label}` }, (checked) => {
-      if (this.brushes.has(column)) this.select(null);
+      this.release(column);
       this.setAxes(() => this.logs.set(column.name, checked));
     });
     const title = disabled ? "A log scale needs numbers above 0" : "";
@@ -155,7 +156,7 @@ class Explorer {
     const isShown = this.parallel.includes(column);
     const box = tickBox(isShown, { ariaLabel: column.name }, (checked) => {
       const others = this.parallel.filter((other) => other !== column);
-      if (this.brushes.has(column)) this.select(null);
+      this.release(column);
       this.setAxes(() => (this.parallel = checked && others.length < MOST_AXES ? [...others, column] : others));
     });
     const log = isShown && canBeLog(column, this.drawnRows) ? [this.logBox(column, column.name)] : [];
@@ -195,21 +196,56 @@ class Explorer {
     this.rows = this.filtered();
     if (this.view === flatView) [this.revision, this.zoom] = [this.revision + 1, {}];
     // Brushes are ranges, and hold for the designs that have just come into view.
-    if (this.brushes.size) this.selected = new Set(parallelView.brushed(this, this.brushes));
+    this.applyBrushes();
     this.table.show(0);
     this.showControls();
     this.redraw();
   }
 
-  selects(row) {
-    return !this.selected || this.selected.has(row);
+  get hasSelection() {
+    return Boolean(this.selected || this.brushed);
   }
 
-  select(rows, brushes = new Map()) {
+  selects(row) {
+    return [this.selected, this.brushed].every((rows) => !rows || rows.has(row));
+  }
+
+  select(rows) {
     this.selected = rows && new Set(rows);
-    this.brushes = brushes;
     this.table.show(0);
     this.redraw();
+  }
+
+  applyBrushes() {
+    this.brushed = this.brushes.size ? new Set(parallelView.brushed(this, this.brushes)) : null;
+  }
+
+  brush(brushes) {
+    this.brushes = brushes;
+    this.applyBrushes();
+    this.select(this.selected);
+  }
+
+  release(column) {
+    if (this.brushes.delete(column)) this.brush(this.brushes);
+  }
+
+  clear() {
+    this.selected = null;
+    this.brush(new Map());
+  }
+
+  // What the pointer does on a plot, for the keyboard.
+  listenToKeys() {
+    const step = (by) => () => {
+      const place = this.rows.indexOf(this.picked);
+      const row = this.rows[place < 0 ? 0 : place + by];
+      if (row !== undefined) this.pick(row);
+    };
+    const act = keys({ ArrowLeft: step(-1), ArrowRight: step(1), " ": () => this.toggle(this.picked), Escape: () => this.clear() });
+    this.plot.onkeydown = (event) => {
+      if (event.target === this.plot) act(event);
+    };
   }
 
   toggle(row) {
@@ -250,9 +286,10 @@ class Explorer {
     if (isNew) {
       Plotly.purge(plot);
       plot.classList.toggle("parallel", view === parallelView);
-      plot.onpointerdown = plot.onpointerup = null;
+      plot.classList.remove("untouched");
+      plot.onpointerdown = plot.onpointerup = plot.onpointerenter = plot.onpointermove = null;
     }
-    find("#hint").textContent = [this.lacking(), view.hint, this.baselineHint()].filter(Boolean).join(" ");
+    find("#hint").textContent = [this.lacking(), this.selectionHint(), view.hint, this.baselineHint()].filter(Boolean).join(" ");
     await view.draw(plot, this);
     if (isNew) view.listen(plot, this);
     plot.ariaBusy = this.isStale;
@@ -267,16 +304,22 @@ class Explorer {
     return `Not drawn, for lack of a value on these axes: ${counted(count, "design")}. Choose variables to see them.`;
   }
 
+  selectionHint() {
+    if (!this.selected || !this.brushes.size) return "";
+    return "The table has the selected points that are also within the parallel axes' ranges.";
+  }
+
   baselineHint() {
     if (this.baseline === null) return "";
     return `The ${this.view.baselineSign} is the baseline, ${nameOf(this.baseline)}.`;
   }
 }
 
-function showDesigns({ kind, title, caption }, saved) {
+function showDesigns({ kind, title, caption, no_baseline: noBaseline }, saved) {
   const section = showSection("designs", caption);
   find("h2", section).textContent = title;
   find("p.caption", section).classList.toggle("notice", kind === "infeasible");
+  if (noBaseline) find("#explorer").before(element("p", { className: "notice" }, noBaseline));
   find("#explorer").hidden = !ROWS.length;
   return ROWS.length ? new Explorer(saved) : null;
 }

@@ -18,11 +18,13 @@ function drawFailures(plot, suspects) {
     const own = rows.filter((row) => (kindOf(row) === "failed") === (kind === "failed"));
     return { ...pointsTrace(own, columns, null, kindMarker(kind, own.length)), name: kind === "failed" ? kind : "worked" };
   });
+  const absent = rows.filter((row) => columns.some((column) => column.values[row] === null)).length;
+  if (absent) find("#where .caption").append(` Not drawn, for lack of a value on these axes: ${counted(absent, "design")}.`);
   const [xaxis, yaxis] = columns.map((column) => axis(titleOf(column, 50), scaleOf(column, column.log, rows, asText)));
   draw(plot, traces, { xaxis, yaxis, showlegend: true, hovermode: "closest" });
 }
 
-function showFailures({ causes, others, cancelled, suspects }) {
+function showFailures({ causes, others, cancelled, suspects, regions }) {
   const sentences = [causes.length ? "By cause, the commonest first. Open one to see examples." : "No evaluation failed."];
   if (others) sentences.push(`Not listed: ${counted(others, "failure")} with rarer causes.`);
   if (cancelled) sentences.push(`Stopping the run cancelled ${counted(cancelled, "evaluation")}.`);
@@ -30,6 +32,7 @@ function showFailures({ causes, others, cancelled, suspects }) {
   find("#causes").append(...causes.map(causeDetails));
   find("#where").hidden = !suspects.length;
   if (!suspects.length) return;
+  find("#regions").append(...regions.map((sentence) => element("li", {}, sentence)));
   if (KINDS.some((kind) => kind.listed < kind.total)) {
     find("#where .caption").append(" The points are thinned, each kind by itself, so they show where and not how often.");
   }

@@ -9,12 +9,27 @@ function shareCell(share) {
   return cell;
 }
 
+// A rough model's own figure would look surer than it is, so it shows only the range.
+function importanceCell([share, low, high], isRough) {
+  const range = `${Math.floor(100 * low)}–${Math.ceil(100 * high)}%`;
+  const cell = shareCell(isRough ? low : share);
+  if (isRough) {
+    cell.textContent = range;
+    cell.style.setProperty("--most", `${100 * high}%`);
+  } else cell.append(element("small", {}, range));
+  return cell;
+}
+
 function fillImportances(table, outputs) {
-  const shares = outputs.map((output) => new Map(output.importances));
-  const largest = (name) => Math.max(...shares.map((own) => own.get(name) ?? 0));
-  const variables = [...new Set(shares.flatMap((own) => [...own.keys()]))].sort((a, b) => largest(b) - largest(a));
-  const heads = outputs.map(({ name, log }) => element("th", {}, element("small", {}, log ? "logarithm of" : ""), clipped(name, 24)));
-  const lines = variables.map((name) => element("tr", {}, textCell(name), ...shares.map((own) => shareCell(own.get(name)))));
+  const shares = outputs.map((output) => new Map(output.importances.map(([name, ...figures]) => [name, figures])));
+  const largest = (name) => Math.max(...shares.map((own) => own.get(name)[0]));
+  const variables = [...shares[0].keys()].sort((a, b) => largest(b) - largest(a));
+  const heads = outputs.map(({ name, log, is_rough: isRough }) => {
+    const hint = [isRough && "rough", log && "logarithm of"].filter(Boolean).join(", ");
+    return element("th", {}, element("small", {}, hint), clipped(name, 24));
+  });
+  const cells = (name) => outputs.map((output, place) => importanceCell(shares[place].get(name), output.is_rough));
+  const lines = variables.map((name) => element("tr", {}, textCell(name), ...cells(name)));
   const errors = outputs.map(({ error }) => element("td", {}, wholePercent(error)));
   table.append(
     element("thead", {}, element("tr", {}, textCell("variable", "th"), ...heads)),
@@ -38,14 +53,14 @@ function drawEffects({ name, log, curves, designs }) {
     const mode = curve.joined ? (curve.names ? "lines+markers" : "lines") : "markers";
     const trace = { x: curve.settings, y: curve.values, mode, line: { color: ACCENT, width: 2.5 }, marker: { size: 8 } };
     trace.hovertemplate = "%{y:.4~g}<extra></extra>";
-    const ticks = curve.names ? { tickvals: curve.settings, ticktext: curve.names.map((text) => asText(clipped(text, 14))) } : {};
+    const ticks = curve.names ? { tickvals: curve.settings, ticktext: curve.names.map((text) => asText(clipped(text, 14))), ...roomForLabels(curve.settings) } : {};
     const xaxis = axis(withUnit(named(curve.variable), 28), { ...scaleType(curve.log), ...ticks, fixedrange: true });
-    const yaxis = axis(withUnit(named(name), 24), { ...scaleType(log), ...(log && high - low > 0.5 && high - low < 3 && { dtick: "D2" }), range, fixedrange: true });
+    const yaxis = axis(withUnit(named(name), 24), { ...scaleType(log), ...(log && high - low > 0.5 && high - low < 3 && { dtick: "D2" }), range, fixedrange: true }, 20);
     draw(holder.children[index], [trace], { xaxis, yaxis, margin: { l: 56, r: 12, t: 10, b: 44 } });
   });
 }
 
-function showSensitivities({ caption, outputs, poor }) {
+function showSensitivities({ caption, outputs }) {
   const section = showSection("sensitivities", caption);
   const reasons = new Map();
   for (const { name, withheld, error } of outputs.filter((output) => output.withheld)) {
@@ -57,13 +72,15 @@ function showSensitivities({ caption, outputs, poor }) {
   }
   find("#error-caption").textContent =
     "A model's error is measured on designs that it has not seen, as a part of the output's standard deviation: " +
-    `100% is no better than guessing the mean. Above ${wholePercent(poor)}, its figures are withheld. ` +
-    "Trust a small difference between two variables only if the error is small too.";
+    "100% is no better than guessing the mean. Each range allows for that error and for what the run left unexplored. " +
+    "Variables whose ranges overlap may be in either order. A rough model gives only the ranges.";
   find("#error-caption").hidden = outputs.every((output) => output.error === null);
-  const sound = outputs.filter((output) => !output.withheld);
-  find("p.caption", section).hidden = find("#importances").hidden = find("#effect-part").hidden = !sound.length;
+  const shown = outputs.filter((output) => !output.withheld);
+  find("p.caption", section).hidden = find("#importances").hidden = !shown.length;
+  if (shown.length) fillImportances(find("#importances"), shown);
+  const sound = shown.filter((output) => !output.is_rough);
+  find("#effect-part").hidden = !sound.length;
   if (!sound.length) return;
-  fillImportances(find("#importances"), sound);
   const picker = find("#effect-output");
   picker.append(...sound.map(({ name }) => element("option", { value: name, selected: name === SAVED.output }, clipped(name, 60))));
   picker.onchange = () => drawEffects(sound[picker.selectedIndex]);

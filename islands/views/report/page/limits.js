@@ -1,5 +1,17 @@
 // The typed limits. Each objective has one for its worse side, and any number can be given a pair.
 
+// NaN for anything but a plain number. JavaScript alone would also read "0x10", and "" as 0.
+function typedNumber(text) {
+  const plain = text.trim().replaceAll("−", "-");
+  return /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(plain) ? Number(plain) : NaN;
+}
+
+function whyRefused(text) {
+  if (!text.trim() || !Number.isNaN(typedNumber(text))) return "";
+  if (text.includes(",")) return "a comma can mark thousands or decimals. Write a number such as 1000 or 1.5";
+  return "it is not a plain number. Write one such as 2.5 or 1e-3, with no unit";
+}
+
 class Limits {
   constructor(saved, changed) {
     this.changed = changed;
@@ -43,30 +55,34 @@ class Limits {
       return element("span", {}, withUnit(column, 32), ...inputs);
     });
     find("#limit-fields").replaceChildren(...fields);
+    this.showRefusals();
+  }
+
+  showRefusals() {
+    const notices = [...document.querySelectorAll("#limit-fields input")].flatMap((input) => {
+      const reason = whyRefused(input.value);
+      input.ariaInvalid = Boolean(reason);
+      const text = `The limit “${input.ariaLabel} ${input.value}” is not applied: ${reason}.`;
+      return reason ? [element("p", { className: "notice" }, text)] : [];
+    });
+    find("#refused").replaceChildren(...notices);
   }
 
   input(column, side) {
     const texts = this.texts.get(column);
     const ariaLabel = `${column.name} ${side ? "at most" : "at least"}`;
     const input = element("input", { value: texts[side], placeholder: "any", ariaLabel, spellcheck: false });
-    const check = () => {
-      const isWrong = Number.isNaN(Number(input.value));
-      input.ariaInvalid = isWrong;
-      input.title = isWrong ? "Ignored. Write a number such as 2.5 or 1e-3" : "";
-    };
-    check();
     input.oninput = () => {
       texts[side] = input.value;
-      check();
+      this.showRefusals();
       this.changed();
     };
     return input;
   }
 
   allow(row) {
-    const number = (text) => (text.trim() ? Number(text) : NaN);
     for (const [column, texts] of this.texts) {
-      const [low, high] = texts.map(number);
+      const [low, high] = texts.map(typedNumber);
       const value = column.values[row];
       if (Number.isNaN(low) && Number.isNaN(high)) continue;
       // A limit on an objective must not hide the failures, which have none.

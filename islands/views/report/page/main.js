@@ -17,14 +17,17 @@ function showSummary({ name, problem, state, running, tiles, notes, rules }) {
 
 showSummary(DATA.summary);
 const explorer = showDesigns(DATA.designs, SAVED.explorer ?? {});
+if (DATA.race) showRace(DATA.race);
 if (DATA.designs.kind !== "none") showSensitivities(DATA.influences);
 if (["front", "best"].includes(DATA.designs.kind)) showHolds(DATA.influences);
 if (DATA.activity || DATA.failures.causes.length) showFailures(DATA.failures);
 find("#workings").hidden = !DATA.convergence && !DATA.activity;
+if (DATA.levels) showLevels(DATA.levels);
 if (DATA.convergence) showConvergence(DATA.convergence);
 if (DATA.activity) {
   showIslands(DATA.activity);
   showMigration(DATA.activity);
 }
+if (DATA.sources) showSources(DATA.sources);
 if (DATA.timeline) showWorkers(DATA.timeline);
 keepCurrent(DATA.reload, explorer);

@@ -82,13 +82,16 @@ class DesignTable {
     if (hadFocus) find('[aria-current="true"]', this.body)?.focus({ preventScroll: true });
     const total = ROWS.filter((row) => state.kinds.has(kindOf(row))).length;
     const all = counted(total, "design");
-    const how = state.selected ? "selected" : "within the limits";
-    find("#count").textContent = state.selected || rows.length < total ? `${whole(rows.length)} of ${all} ${how}` : all;
-    find("#clear").hidden = !state.selected;
+    const how = state.hasSelection ? "selected" : "within the limits";
+    const pressed = document.activeElement;
+    find("#count").textContent = state.hasSelection || rows.length < total ? `${whole(rows.length)} of ${all} ${how}` : all;
+    find("#clear").hidden = !state.hasSelection;
     find("#download").disabled = !rows.length;
     find("#page").textContent = `Page ${page + 1} of ${pages}`;
     find("#previous").disabled = page === 0;
     find("#next").disabled = page === pages - 1;
+    // A button that has just gone would take the keyboard's place in the page with it.
+    if (pressed.matches("#clear[hidden], .pager :disabled")) find("#table tbody tr")?.focus({ preventScroll: true });
     showCard(state);
   }
 
@@ -97,7 +100,12 @@ class DesignTable {
       element("td", { className: cellClass(column, row), title: cellText(column, row, true) }, cellText(column, row)),
     );
     const onclick = () => this.state.pick(row);
-    const onkeydown = (event) => event.key === "Enter" && onclick();
+    const onkeydown = keys({
+      Enter: onclick,
+      " ": onclick,
+      ArrowUp: ({ target }) => target.previousElementSibling?.focus(),
+      ArrowDown: ({ target }) => target.nextElementSibling?.focus(),
+    });
     const className = row === this.state.baseline ? "baseline" : "";
     const ariaCurrent = row === this.state.picked;
     return element("tr", { tabIndex: 0, className, ariaCurrent, onclick, onkeydown }, ...cells);
@@ -109,14 +117,16 @@ function changeFrom(baseline, column, row) {
   if (before === null || now === null) return [];
   const change = now - before;
   const className = change && ((change < 0) === (column.sense === "min") ? "better" : "worse");
-  const text = `${change < 0 ? "−" : "+"}${rounded(Math.abs(change), 3)} from the baseline's ${cellText(column, baseline)}`;
+  const signed = (size) => `${change < 0 ? "−" : "+"}${rounded(Math.abs(size), 3)}`;
+  const part = before ? ` (${signed((100 * change) / before)}%)` : "";
+  const text = `${inUnit(signed(change), column)}${part} from the baseline's ${inUnit(cellText(column, baseline), column)}`;
   return [element("dd", { className: `change ${className || ""}` }, text)];
 }
 
 // Variables have every digit here, so that the design can be copied and reproduced.
 function cardEntry(column, { picked: row, baseline }) {
   const inFull = ["variable", "constant"].includes(column.role);
-  const amount = `${cellText(column, row, inFull)} ${column.unit}`.trimEnd();
+  const amount = inUnit(cellText(column, row, inFull), column);
   const name = element("dt", {}, column.name + (column.sense ? ` (${column.sense})` : ""));
   const value = element("dd", { className: cellClass(column, row) }, [amount, ...column.needs].join(", "));
   const isCompared = column.sense && baseline !== null && baseline !== row;
@@ -131,6 +141,7 @@ function showCard(state) {
   const isBaseline = row === baseline;
   const onclick = () => state.setBaseline(isBaseline ? null : row);
   const button = element("button", { onclick }, isBaseline ? "Clear baseline" : "Set as baseline");
+  button.hidden = withRole("objective").every((column) => column.values[row] === null) && !isBaseline;
   const heading = element("h3", {}, isBaseline ? "The baseline" : (row === first && title) || "Marked design");
   const parts = [element("div", { className: "heading" }, heading, button), element("p", { className: "caption" }, facts.join(" · "))];
   for (const cause of withRole("cause")) {
@@ -142,5 +153,7 @@ function showCard(state) {
   }
   const origin = withRole("origin").map((column) => cellText(column, row));
   parts.push(element("p", { className: "caption" }, `Found by ${origin.join(": ")}`));
+  const hadFocus = find("#picked button:focus");
   find("#picked").replaceChildren(...parts);
+  if (hadFocus) button.focus({ preventScroll: true });
 }

@@ -2,6 +2,7 @@
 
 const SCALE = [[0, "#3b2a7a"], [0.35, "#2b6fa8"], [0.7, "#2fa882"], [1, "#cdc52b"]];
 const MOST_AXES = 24;
+const MOST_LABELS = 24;
 const KIND_LOOKS = {
   front: { color: ACCENT, symbol: "circle", sign: "●" },
   dominated: { color: "#9aa7b8", symbol: "circle", sign: "●" },
@@ -13,7 +14,7 @@ const KIND_LOOKS = {
 function hoverText(row, shown) {
   const columns = new Set([...withRole("parameter", "objective"), ...shown.filter(Boolean), ...withRole("cause")]);
   const present = [...columns].filter((column) => column !== ID && column.values[row] !== null);
-  const lines = present.map((column) => `${column.name}: ${cellText(column, row)} ${column.unit}`.trimEnd());
+  const lines = present.map((column) => `${column.name}: ${inUnit(cellText(column, row), column)}`);
   return [nameOf(row), ...lines].map((line) => asText(clipped(line, 80))).join("<br>");
 }
 
@@ -22,11 +23,21 @@ function ticksOf(column, rows, escape) {
   if (!column.options && !column.whole) return {};
   const used = [...new Set(knownAt(column, rows))].sort((a, b) => a - b);
   if (column.whole) return used.at(-1) - used[0] < 10 ? { tickvals: used } : {};
-  const tickvals = used.filter((_, place) => place % Math.ceil(used.length / 24) === 0);
+  const count = Math.min(used.length, MOST_LABELS);
+  const tickvals = indices(count).map((tick) => used[Math.round((tick * (used.length - 1)) / (count - 1 || 1))]);
   return { tickvals, ticktext: tickvals.map((index) => escape(clipped(column.options[index], 24))) };
 }
 
-const scaleOf = (column, isLog, rows, escape) => ({ ...scaleType(isLog), ...ticksOf(column, rows, escape) });
+// Half a step beyond the outer options, since Plotly drops a label that would pass the plot's edge.
+function roomForLabels(places) {
+  const [low, high] = extent(places);
+  return { autorangeoptions: { include: [low - 0.5, high + 0.5] }, ticklabeloverflow: "allow" };
+}
+
+function scaleOf(column, isLog, rows, escape) {
+  const ticks = ticksOf(column, rows, escape);
+  return { ...scaleType(isLog), ...ticks, ...(ticks.ticktext?.length && roomForLabels(ticks.tickvals)) };
+}
 
 // The marker's or line's colours for these rows, with a colour bar that names them.
 function colouring(state, rows) {
@@ -35,8 +46,8 @@ function colouring(state, rows) {
   const isLog = state.isLog(column);
   const level = (value) => (isLog && value !== null ? Math.log10(value) : value);
   const title = { text: (isLog ? "log₁₀ " : "") + asText(titleOf(column, 40)), side: "right" };
-  const ticks = isLog ? {} : ticksOf(column, state.rows, asText);
-  const colorbar = { title, thickness: 12, outlinewidth: 0, exponentformat: "e", ...ticks };
+  const ticks = isLog ? {} : ticksOf(column, column.options ? ROWS : state.rows, asText);
+  const colorbar = { title, thickness: 12, outlinewidth: 0, tickformat: TICKS, ...ticks };
   const scale = { color: valuesAt(column, rows).map(level), showscale: true, colorbar };
   if (!column.options) {
     const [cmin, cmax] = extent(knownAt(column, rows).map(level));
@@ -98,7 +109,7 @@ const flatView = {
     const traces = byKind(state, state.rows).map(([rows, marker]) => ({
       ...pointsTrace(rows, columns, state.colour, marker),
       ...(kindOf(rows[0]) === "front" && errorBars(rows, columns)),
-      selectedpoints: state.selected && indices(rows.length).filter((place) => state.selects(rows[place])),
+      selectedpoints: state.hasSelection ? indices(rows.length).filter((place) => state.selects(rows[place])) : null,
       unselected: { marker: { color: FADED, opacity: 0.8 } },
     }));
     const mark = (rows, marker) => ({ ...pointsTrace(rows, columns, null, marker), unselected: { marker: { opacity: 1 } } });
@@ -130,7 +141,7 @@ const flatView = {
 
 const solidView = {
   axes: ["x", "y", "z"],
-  hint: "Drag to turn. Click points to add them to the selection that filters the table, or to take them out.",
+  hint: "Drag to turn. Click a point to see its design. Shift-click points to filter the table, or to take them out.",
 
   baselineSign: "black square",
 
@@ -140,7 +151,7 @@ const solidView = {
     const [chosen, others] = [true, false].map((wanted) => state.rows.filter((row) => state.selects(row) === wanted));
     const trace = (rows, marker) => pointsTrace(rows, state.axes, state.colour, marker);
     const traces = byKind(state, chosen).map(([rows, marker]) => ({
-      ...trace(rows, { ...marker, size: state.selected ? 4.5 : 3 }),
+      ...trace(rows, { ...marker, size: state.hasSelection ? 4.5 : 3 }),
       ...(kindOf(rows[0]) === "front" && errorBars(rows, state.axes)),
     }));
     traces.push(trace(state.marked, { size: 8, color: MARK, symbol: "diamond" }), trace(others, { size: 3, color: FADED }));
@@ -149,9 +160,10 @@ const solidView = {
     const scene = { aspectmode: "cube", camera };
     state.axes.forEach((column, index) => {
       const title = { text: asTextIn3d(titleOf(column, 30)) };
-      const look = { title, gridcolor: FADED, zeroline: false, showspikes: false, exponentformat: "e" };
+      const look = { title, gridcolor: FADED, zeroline: false, showspikes: false, tickformat: TICKS };
       scene[`${"xyz"[index]}axis`] = { ...look, tickfont: { size: 11 }, ...scaleOf(column, state.isLog(column), state.drawnRows, asTextIn3d) };
     });
+    plot.classList.add("untouched");
     const layout = { scene, margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: state.revision };
     return draw(plot, traces, layout, ["resetCameraDefault3d", "toImage"]);
   },
@@ -160,13 +172,18 @@ const solidView = {
   listen(plot, state) {
     let hovered = null;
     let pressed = null;
-    plot.on("plotly_hover", (event) => (hovered = event.points[0].customdata));
-    plot.on("plotly_unhover", () => (hovered = null));
+    // Plotly looks for the point under the pointer only when that moves. Until then, after a redraw,
+    // its tooltip can be of another design, and is hidden.
+    const isCurrent = () => !plot.classList.contains("untouched");
+    plot.onpointerenter = plot.onpointermove = () => plot.classList.remove("untouched");
+    plot.on("plotly_hover", (event) => isCurrent() && (hovered = event.points[0].customdata ?? null));
+    plot.on("plotly_unhover", () => isCurrent() && (hovered = null));
     plot.onpointerdown = (event) => (pressed = { row: hovered, x: event.clientX, y: event.clientY });
     plot.onpointerup = (event) => {
       const row = pressed?.row ?? hovered;
       if (pressed && row !== null && Math.hypot(event.clientX - pressed.x, event.clientY - pressed.y) < 4) {
-        state.toggle(row);
+        if (event.shiftKey) state.toggle(row);
+        else state.pick(row);
       }
     };
   },
@@ -207,7 +224,7 @@ const parallelView = {
       values,
       range: [low - spare, high + spare],
       constraintrange: state.brushes.get(column),
-      tickformat: column.whole && !isLog ? "d" : ".4~g",
+      tickformat: column.whole && !isLog ? "d" : ".5~g",
       ...(!isLog && ticksOf(column, state.drawnRows, String)), // these ticks are plain text already
     };
   },
@@ -218,7 +235,7 @@ const parallelView = {
     const slanted = state.parallel.some((column) => 7 * (titleOf(column, 16).length + 5 * state.isLog(column)) > Math.min(gap, 130));
     const dimensions = state.parallel.map((column) => this.dimension(column, state, 16));
     // Brushes fade lines by themselves. A selection from another view is drawn alone.
-    const rows = state.rows.filter((row) => state.brushes.size || state.selects(row));
+    const rows = state.rows.filter((row) => state.selected?.has(row) ?? true);
     const byKinds = state.kinds.size > 1 && !state.colour && { colour: KIND, rows, isLog: () => false };
     const lines = {
       type: "parcoords",
@@ -259,7 +276,7 @@ const parallelView = {
       drawn.forEach(({ constraintrange }, index) => {
         if (constraintrange?.length) brushes.set(state.parallel[index], constraintrange);
       });
-      state.select(brushes.size ? this.brushed(state, brushes) : null, brushes);
+      state.brush(brushes);
     });
   },
 };

@@ -1,5 +1,6 @@
 """What is refused before any Ray starts. Every address is one of this test's own, on loopback."""
 
+import runpy
 import socket
 import sys
 import threading
@@ -84,6 +85,15 @@ def test_no_ray_is_started_without_a_guard_of_the_network(name, monkeypatch):
     monkeypatch.setattr("ray.init", lambda *arguments, **options: pytest.fail("it was started"))
     with pytest.raises(RuntimeError, match=f"has no {name}.*Install a Ray from"):
         optimize()
+
+
+def test_a_ray_that_ignores_tokens_is_not_started(monkeypatch):
+    monkeypatch.setattr("ray.init", lambda *arguments, **options: pytest.fail("it was started"))
+    monkeypatch.setattr("ray.scripts.scripts.start", lambda *a, **k: pytest.fail("it was started"))
+    monkeypatch.delattr("ray.exceptions.AuthenticationError")
+    for start in optimize, lambda: runpy.run_module("ray_node"):
+        with pytest.raises(RuntimeError, match="ignores the token"):
+            start()
 
 
 def test_a_name_that_only_gives_comfort_may_be_gone(monkeypatch):

@@ -2,18 +2,21 @@
 
 import ctypes
 import os
+import signal
 import subprocess
 import sys
 import threading
 import time
 from collections import Counter
+from contextlib import suppress
 
 import numpy as np
 import psutil
 import pytest
 import ray
 from guests import Climber, Generations
-from processes import CallLog, is_alive, most_at_once, wait_until
+from mpi_launch import HAS_MPI, launch
+from processes import CallLog, is_alive, most_at_once, need, wait_until
 from structured import frame, frame_problem
 from support import THESIS_ISLANDS, bowls, two_bowls
 from threadpoolctl import threadpool_info
@@ -92,24 +95,6 @@ def test_the_function_is_called_exactly_as_often_as_the_budget_says(log):
     result = optimize(logged(log), 101, ["moead+gsa", "sms-emoa+hnm", "nsga2+model"], workers=7)
     assert len(log) == result.evaluations == 101
     assert sorted(log.designs()) == sorted(map(tuple, result.history.X))
-
-
-def test_a_population_of_four_keeps_sixteen_workers_busy(log, tmp_path):
-    starts = CallLog(tmp_path / "starts")
-
-    def meet_the_others(x):
-        wanted = 16 if len(starts) < 16 else 32
-        starts.write(x)
-        wait_until(lambda: len(starts) >= wanted)
-        log.write(x)
-        return two_bowls(x)
-
-    # The second sixteen come from the island, and none can end before all have begun.
-    result = optimize(meet_the_others, 32, [islands.Island("nsga2", population=4)], workers=16)
-    assert result.failures == 0
-    assert (
-        most_at_once(*([call["time"] for call in part.read()[16:]] for part in (starts, log))) == 16
-    )
 
 
 def test_the_others_go_on_while_one_evaluation_takes_long(log, tmp_path):
@@ -209,25 +194,27 @@ def spin():
         pass
 
 
-@pytest.mark.parametrize(
-    "hang", [spin, lambda: time.sleep(999), lambda: ctypes.PyDLL(None).sleep(999)]
-)
-def test_a_timeout_ends_the_evaluation_and_its_worker(log, hang):
-    endless = [0.9375, 0.125, 0.875]
+def test_a_timeout_ends_the_evaluation_and_its_worker_however_it_hangs(log):
+    hangs = {
+        0.125: spin,
+        0.25: lambda: time.sleep(999),
+        0.375: lambda: ctypes.PyDLL(None).sleep(999),
+    }
 
     def function(x):
         log.write(x)
-        if list(x) == endless:
-            hang()
+        if x[0] in hangs:
+            hangs[x[0]]()
         return two_bowls(x)
 
-    island = islands.Island("nsga2", population=16)
-    result = optimize(function, 32, [island], timeout=2, initial=[endless])
-    (stuck,) = [e for e in result.history if e.status != "ok"]
-    assert stuck.status == "timeout" and list(stuck.x) == endless and "2 s" in stuck.cause
+    island, endless = islands.Island("nsga2", population=16), [[x, 0.9375, 0.875] for x in hangs]
+    result = optimize(function, 32, [island], timeout=2, initial=endless)
+    stuck = [e for e in result.history if e.status != "ok"]
+    assert sorted(list(e.x) for e in stuck) == endless
+    assert all(e.status == "timeout" and "2 s" in e.cause for e in stuck)
     assert len(log) == 32
-    (pid,) = [call["pid"] for call in log.read() if call["x"] == list(stuck.x)]
-    wait_until(lambda: not is_alive(pid))
+    pids = [call["pid"] for call in log.read() if call["x"] in endless]
+    wait_until(lambda: not any(map(is_alive, pids)))
 
 
 def test_a_timeout_inside_a_local_search_blames_only_that_evaluation(log, tmp_path):
@@ -264,20 +251,20 @@ def test_a_search_may_think_for_longer_than_the_timeout_between_evaluations(log,
     assert (tmp_path / "ended").exists() and not result.failures
 
 
-@pytest.mark.parametrize("ending", ["timeout", "killed worker"])
-def test_no_descendant_of_a_dead_evaluation_survives(log, ending):
+def test_no_descendant_of_an_evaluation_that_timed_out_or_was_killed_survives(log):
     grandchild = "import subprocess as s; print(s.Popen(['sleep', '999'], start_new_session=True, stdout=s.DEVNULL).pid)"  # noqa: E501
 
     def function(x):
-        if x[0] > 0.75:
+        if x[0] in (0.25, 0.75):
             orphan = int(subprocess.check_output([sys.executable, "-c", grandchild]))
             log.write([orphan, subprocess.Popen(["sleep", "999"]).pid])
-            time.sleep(999) if ending == "timeout" else os.kill(os.getpid(), 9)
+            time.sleep(999) if x[0] == 0.25 else os.kill(os.getpid(), 9)
         return two_bowls(x)
 
-    optimize(function, 4, timeout=4)
-    (pids,) = log.designs()
-    wait_until(lambda: not any(map(is_alive, pids)), 30)
+    history = optimize(function, 4, timeout=4, initial=[[0.25] * 3, [0.75] * 3]).history
+    assert sorted(history.status) == ["crashed", "ok", "ok", "timeout"]
+    first, second = log.designs()
+    wait_until(lambda: not any(map(is_alive, first + second)), 30)
 
 
 def test_a_function_that_kills_its_process_costs_only_that_evaluation(log):
@@ -294,6 +281,34 @@ def test_a_function_that_kills_its_process_costs_only_that_evaluation(log):
     is_deadly = (history.X[:, 0] > 0.5) & (history.X[:, 0] < 0.503)
     assert is_deadly.any()
     assert (history.status == np.where(is_deadly, "crashed", "ok")).all()
+
+
+def test_a_design_whose_worker_a_scheduler_ends_gets_another_try_for_free(log):
+    def function(x):
+        log.write(x)
+        if x[0] == 0.75 or (x[0] == 0.5 and len(log) == 1):
+            with suppress(BaseException if x[0] == 0.5 else ()):  # a function may catch the exit
+                os.kill(os.getpid(), signal.SIGTERM)
+                time.sleep(999)
+        return two_bowls(x)
+
+    result = optimize(function, 6, initial=[[0.5] * 3, [0.75] * 3], workers=1)
+    tries = {x: [e.status for e in result.history if e.x[0] == x] for x in (0.5, 0.75)}
+    assert tries == {0.5: ["cancelled", "ok"], 0.75: ["cancelled", "lost"]}
+    assert "SIGTERM" in result.history[0].cause
+    assert (result.evaluations, result.failures, len(log)) == (6, 1, 8)
+
+
+def test_mpi_ranks_are_not_pinned_to_the_core_that_every_launcher_picks():
+    need(HAS_MPI, "Open MPI and two cores")
+
+    def function(x):
+        (rank,) = launch(1)
+        return rank["cores"], len(os.sched_getaffinity(0))
+
+    assert launch(1)[0]["cores"] < len(os.sched_getaffinity(0))  # as it does when left alone
+    allowed, usable = optimize(function, 2, workers=2).history.F.T
+    assert allowed.tolist() == usable.tolist()
 
 
 def test_a_function_that_always_raises_stops_early_with_its_own_traceback(log):
@@ -400,3 +415,63 @@ def test_guests_that_raise_hang_or_lose_their_process_stop_no_other_island(log, 
     assert "had not returned after 2 s" in notes["Hanging"] and "in spin" in notes["Hanging"]
     assert "was rebuilt" in notes["Dying"] and "Counting" not in notes
     assert len(log) > 20 and np.sum(log.designs()) == 0  # every row was answered
+
+
+# Last, as its workers stay, and each uses a little of a core while it is idle.
+def test_a_population_of_four_keeps_sixteen_workers_busy(log, tmp_path):
+    starts = CallLog(tmp_path / "starts")
+
+    def meet_the_others(x):
+        wanted = 16 if len(starts) < 16 else 32
+        starts.write(x)
+        wait_until(lambda: len(starts) >= wanted)
+        log.write(x)
+        return two_bowls(x)
+
+    # The second sixteen come from the island, and none can end before all have begun.
+    result = optimize(meet_the_others, 32, [islands.Island("nsga2", population=4)], workers=16)
+    assert result.failures == 0
+    assert (
+        most_at_once(*([call["time"] for call in part.read()[16:]] for part in (starts, log))) == 16
+    )
+
+
+def test_workers_evaluate_each_candidate_once():
+    def function(design):
+        return (int(design["name"][1:]) - 7) ** 2
+
+    listed = [{"name": f"m{size}", "size": size} for size in range(14)]
+    problem = islands.Problem(function, ["name"], 1, candidates=listed)
+    result = islands.optimize(problem, 20, workers=1, seed=1, progress=False)
+    assert result.stop_reason == "exhausted" and result.designs == [{"name": "m7"}]
+    assert sorted(result.history.X[:, 0]) == sorted(row["name"] for row in listed)
+
+
+def test_a_generator_is_closed_early_in_its_worker(log):
+    def training(x):
+        epochs = 0
+        try:
+            while True:
+                epochs += 1
+                yield np.add(two_bowls(x), 1 / epochs)
+        finally:
+            log.write(x, epochs=epochs)
+
+    fidelity = islands.Fidelity("epoch", range(1, 10), range(1, 10))
+    problem = islands.Problem(training, [(0, 1)] * 3, 2, fidelity=fidelity)
+    result = islands.optimize(problem, 20, workers=2, algorithms="nsga2,de", progress=False)
+    logged = sorted((call["x"], call["epochs"]) for call in log.read())
+    assert logged == sorted((it.x.tolist(), it.fidelity) for it in result.history)
+    assert result.cost == pytest.approx(sum(epochs for _, epochs in logged) / 9)
+    assert len(logged) > 20 >= result.cost and not result.failures
+
+
+def test_islands_are_renewed_once_a_constraint_turns_out_to_be_a_vector():
+    def function(design):
+        return {"cost": design["power"].sum(), "shortfall": [2, 6, 4] - design["power"]}
+
+    power = islands.Real(0, 10, size=3)
+    problem = islands.Problem(function, {"power": power}, ["cost"], ["shortfall"])
+    result = islands.optimize(problem, 30, workers=1, seed=1, progress=False)
+    assert not [note for note in result.notes if "died" in note or "worst" in note]
+    assert result.designs[0]["power"] == pytest.approx([2, 6, 4], abs=0.1)

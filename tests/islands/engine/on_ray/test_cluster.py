@@ -9,7 +9,7 @@ from pathlib import Path
 import moocore
 import psutil
 import pytest
-from processes import CallLog, Family, namespaces, wait_until
+from processes import CallLog, Family, namespaces, ray_lets_in, wait_until
 
 import islands
 
@@ -77,6 +77,7 @@ def test_a_run_outlives_a_node_that_hosts_an_island_and_uses_one_that_joins(insi
 
     with node(inside, tmp_path, "head", "--head", f"--port={PORT}") as head:
         wait_until(lambda: "Ray runtime started" in head.output, 60)
+        assert not ray_lets_in(address, tmp_path, inside)
         with node(inside, tmp_path, "doomed", f"--address={address}") as doomed:
             wait_until(lambda: "Ray runtime started" in doomed.output, 60)
             driver = Family([*inside, sys.executable, "driver.py"], tmp_path, **SECURED)

@@ -124,6 +124,9 @@ SCRIPT = """
             sys.stdout.close()
             return asyncio.run(asyncio.sleep(0, 7))
 
+    async def asynchronous():
+        return sum(await asyncio.gather(asyncio.sleep(0, 4), asyncio.sleep(0.01, 5)))
+
     def exit_status():
         return subprocess.run(["sh", "-c", "exit 3"]).returncode
 
@@ -190,6 +193,7 @@ SCRIPT = """
 
             cases = [exit_status, blocked_signals]  # first, as a pool unblocks SIGINT
             cases += [forked_pool, spawned_pool, joblib_pool, decorated, late_import, surroundings]
+            cases += [asynchronous]
             found = {case.__name__: outcome(case) for case in [*cases, unruly, writes, cancelled]}
             problem = islands.Problem(lambda x: steps_in(), [(0, 1)], 1)
             result = islands.optimize(problem, 3, algorithms="de", workers=1, progress=False)
@@ -250,6 +254,7 @@ def found(inputs):
         ("surroundings", 321),
         ("strict", 1),
         ("unruly", 7),
+        ("asynchronous", 4 + 5),
         ("exit_status", 3),
         ("blocked_signals", 0),
         ("pymoo", 1 + 2 * 3),

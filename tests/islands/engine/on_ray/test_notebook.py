@@ -43,7 +43,7 @@ def test_an_interrupt_returns_the_results_and_leaves_the_kernel_alive(tmp_path, 
         shown = reply["content"]["user_expressions"]["it"]["data"]["text/plain"]
         reason, failures, evaluations = ast.literal_eval(shown)
         assert (reason, failures) == ("interrupted", 0)
-        assert 0 <= evaluations - calls.stat().st_size <= 2
+        assert 0 <= calls.stat().st_size - evaluations <= 2  # a cancelled call is free
     finally:
         client.stop_channels()
         kernel.shutdown_kernel(now=True)

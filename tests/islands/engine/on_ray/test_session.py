@@ -6,10 +6,12 @@ import os
 import signal
 import socket
 import sys
+from collections import Counter
 
+import numpy as np
 import psutil
 import pytest
-from processes import CallLog, Family, wait_until
+from processes import CallLog, Family, ray_lets_in, wait_until
 from support import two_bowls
 
 import islands
@@ -19,8 +21,11 @@ from islands.results.result import record_of
 # No main guard, and a closure: as people write scripts.
 SCRIPT = """
     import os, time, islands
-    from processes import CallLog
+    from processes import CallLog, wait_until
     from support import two_bowls
+
+    def hold(progress):
+        wait_until(lambda: progress.evaluations < 90 or not os.path.exists("hold"))
 
     def simulator(log):
         def function(x):
@@ -40,7 +45,7 @@ def script(folder, seconds, options, log="calls", **environment):
     return Family.of_script(folder, text, SECONDS_A_CALL=str(seconds), **environment)
 
 
-def test_the_private_ray_is_quiet_keeps_to_loopback_and_leaves_nothing_behind(tmp_path):
+def test_the_private_ray_is_quiet_and_guarded_keeps_to_loopback_and_leaves_nothing(tmp_path):
     # Any request to the outside would come to this proxy instead.
     with socket.create_server(("127.0.0.1", 0)) as proxy:
         url = f"http://127.0.0.1:{proxy.getsockname()[1]}"
@@ -48,11 +53,16 @@ def test_the_private_ray_is_quiet_keeps_to_loopback_and_leaves_nothing_behind(tm
         proxies = {"http_proxy": url, "https_proxy": url, "no_proxy": local}
         # A home that cannot be written to, a long TMPDIR, and a cluster that is not wanted.
         awkward = {"HOME": f"{os.devnull}/home", "TMPDIR": str(tmp_path), "RAY_ADDRESS": url}
-        options = "budget=100, workers=2, address='local', algorithms='nsga2'"
+        options = "budget=100, workers=2, address='local', algorithms='nsga2', callback=hold"
+        (tmp_path / "hold").touch()
         with script(tmp_path, 0.1, options, **proxies, **awkward) as driver:
             wait_until(lambda: len(CallLog(tmp_path / "calls")) > 40)
             pids = {member.pid for member in driver.members()}
             sockets = [c for c in psutil.net_connections() if c.pid in pids]
+            (head,) = [member for member in driver.members() if member.name() == "gcs_server"]
+            (port,) = {c.laddr.port for c in head.net_connections() if not c.raddr}
+            assert not ray_lets_in(f"127.0.0.1:{port}", tmp_path)
+            (tmp_path / "hold").unlink()
             assert driver.finish() == "budget 100\n"
             wait_until(lambda: not driver.members(), 30)
         proxy.setblocking(False)
@@ -61,31 +71,6 @@ def test_the_private_ray_is_quiet_keeps_to_loopback_and_leaves_nothing_behind(tm
     assert sum(c.status == psutil.CONN_LISTEN for c in sockets) > 5
     for address in (ipaddress.ip_address(c.laddr.ip) for c in sockets):
         assert (getattr(address, "ipv4_mapped", None) or address).is_loopback
-
-
-SLOW_START = """
-    import os, time, islands
-    from islands.engine.on_ray import backend
-
-    class Model:
-        def __init__(self):
-            self.driver = os.getpid()
-
-        def __setstate__(self, state):
-            time.sleep(3 * (state["driver"] != os.getpid()))
-
-        def __call__(self, x):
-            return x[0], 1 - x[0]
-
-    backend.OVERDUE_SECONDS = 0
-    problem = islands.Problem(Model(), [(0, 1)], 2)
-    print(islands.optimize(problem, 100, algorithms="nsga2", progress=False).stop_reason)
-"""
-
-
-def test_workers_that_are_slow_to_start_are_not_taken_for_other_peoples_work(tmp_path):
-    with Family.of_script(tmp_path, SLOW_START) as driver:
-        assert driver.finish() == "budget\n"
 
 
 def test_a_killed_driver_loses_little_leaves_no_process_and_resumes_otherwise(tmp_path):
@@ -141,7 +126,7 @@ def test_a_signal_during_long_evaluations_keeps_all_and_says_how_to_resume(
     assert (result.history.status == "ok").sum() == len(CallLog(tmp_path / "calls"))
     with Family([*command, "resume", "run", "--backend=inline"], tmp_path) as driver:
         driver.finish()
-    assert len(CallLog(tmp_path / "calls")) + 2 == islands.load(tmp_path / "run").evaluations == 40
+    assert len(CallLog(tmp_path / "calls")) == islands.load(tmp_path / "run").evaluations == 40
 
 
 # Two evaluations end only once the driver has stopped listening.
@@ -184,8 +169,9 @@ def test_results_that_a_stalled_driver_never_heard_survive_its_death(tmp_path):
 
 
 THREADS = """
-    import json, threading, time, islands
+    import json, os, threading, time, islands
     from islands.basics.system.cpus import usable_cpus
+    from islands.engine.on_ray import backend
     from processes import CallLog, most_at_once
     from support import bowls, two_bowls
 
@@ -208,6 +194,16 @@ THREADS = """
         time.sleep(0.2)
         return two_bowls(x)
 
+    class SlowToLoad:
+        def __init__(self):
+            self.driver = os.getpid()
+
+        def __setstate__(self, state):
+            time.sleep(3 * (state["driver"] != os.getpid()))
+
+        def __call__(self, x):
+            return two_bowls(x)
+
     def until_the_second_is_going(progress):
         going[0].set()
         return going[1].is_set()
@@ -218,6 +214,8 @@ THREADS = """
             first.join()
             run("abacus", slow, 9, resources={"abacus": 1})
             run("elsewhere", slow, 9, address="127.0.0.1:9")
+            backend.OVERDUE_SECONDS = 0
+            run("slow to load", SlowToLoad(), 100)
             licences = {"workers": cpus, "resources": {"CPU": 0}}
             enough = lambda progress: progress.evaluations > 300 * cpus
             run("licences", timed, 10**6, callback=enough, **licences)
@@ -249,6 +247,11 @@ def test_a_run_goes_on_when_the_thread_that_started_ray_has_ended(shared):
     assert shared["first"][0] == "callback" and shared["second"][:2] == ["budget", 6]
 
 
+def test_workers_that_are_slow_to_start_are_not_taken_for_other_peoples_work(shared):
+    reason, _, *notes = shared["slow to load"]
+    assert reason == "budget" and not [note for note in notes if "waits" in note]
+
+
 def test_resources_that_the_machine_lacks_are_refused(shared):
     assert "an evaluation needs {'abacus': 1.0}" in shared["abacus"]
 
@@ -259,3 +262,39 @@ def test_an_address_is_refused_where_the_process_has_another_ray(shared):
 
 def test_no_more_than_the_workers_run_at_once_although_they_need_no_cpu(shared):
     assert "sent in batches" in shared["licences"][2] and shared["spare"] >= 0
+
+
+WITH_LEVELS = """
+    import pathlib, sys, time, islands
+    from processes import CallLog
+    from support import two_bowls
+
+    log = CallLog(pathlib.Path("calls").resolve())
+
+    def function(x, cost):
+        time.sleep(0.2 * cost)
+        log.write(x, cost=cost)
+        return [it + 1 - cost for it in two_bowls(x)]
+
+    fidelity = islands.Fidelity("cost", [0.125, 1], [0.125, 1])
+    problem = islands.Problem(function, [(0, 1)] * 3, 2, fidelity=fidelity)
+    islands.optimize(problem, 16, workers=2, run_dir="run", resume=True, algorithms="nsga2")
+"""
+
+
+def test_a_run_with_levels_is_killed_and_resumed_and_pays_for_none_twice(tmp_path):
+    log = CallLog(tmp_path / "calls")
+    with Family.of_script(tmp_path, WITH_LEVELS) as driver:
+        wait_until(lambda: sum(call["cost"] == 1 for call in log.read()) > 4)
+        driver.process.kill()
+        wait_until(lambda: not driver.members(), 60)
+    kept = islands.load(tmp_path / "run").history
+    with Family.of_script(tmp_path, WITH_LEVELS) as driver:
+        driver.finish()
+    result = islands.load(tmp_path / "run")
+    calls = Counter((tuple(call["x"]), call["cost"]) for call in log.read())
+    assert {calls[tuple(it.x), it.fidelity] for it in kept} == {1}
+    recorded = {(tuple(it.x), it.fidelity) for it in result.history}
+    assert len(recorded) == result.evaluations >= calls.total() - 2 and recorded <= calls.keys()
+    assert 15 < result.cost <= 16 and not [note for note in result.notes if "died" in note]
+    assert result.F == pytest.approx(np.array([two_bowls(x) for x in result.X]))

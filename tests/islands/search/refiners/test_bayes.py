@@ -76,6 +76,33 @@ def test_it_keeps_to_rules_and_conditions():
     assert result.failures == 0 and result.F[0, 0] < 1e-3
 
 
+def test_under_noise_it_fills_in_the_front_of_a_mixture():
+    rng = np.random.default_rng(0)
+
+    def exact(a, b, c):
+        return a**2 + c, b**2 + c
+
+    def function(d):
+        return rng.normal(exact(**d), 0.05)
+
+    variables = dict.fromkeys("abc", (0, 1))
+    problem = islands.Problem(function, variables, 2, rules="a + b + c == 1", noisy=True)
+    result = run_inline(problem, 30, None)
+    truths = np.column_stack(exact(*result.X.T))
+    assert (result.history.operator == "bayes").mean() > 0.5
+    assert islands.indicators.hypervolume(truths, [1, 1]) > 0.88 * 5 / 6
+
+
+def test_under_noise_a_lucky_draw_closes_no_gap_and_the_ends_are_not_tried_again():
+    context, rng = context_for(1, 2, noisy=True), np.random.default_rng(0)
+    X = np.r_[np.linspace(0, 0.3, 12), np.linspace(0.7, 1, 12)][:, None]
+    points = evaluated(lambda x: rng.normal([x[0], 1 - x[0]], 0.05), X, 2)
+    points.F[11] = 0.3, 0.5
+    context.memory.add(points)
+    bayes = assemble(islands.Island("nsga2+bayes"), context)[1]["bayes"]
+    assert [point_of(bayes.plan())[0] for _ in range(5)] == pytest.approx([0.5] * 5, abs=0.08)
+
+
 def test_it_finds_the_best_of_mixed_variables():
     def function(d):
         return (d["ribs"] - 7) ** 2 + (d["gauge"] - 2) ** 2 + "bac".index(d["metal"]) * 5
@@ -94,7 +121,6 @@ def test_it_finds_the_best_of_mixed_variables():
     [
         (bowls(), 201),
         (bowls(41), 50),
-        (bowls(noisy=True), 50),
         (bowls(equalities=1), 50),
         (bowls(inequalities=23), 50),
         (islands.Problem(two_bowls, islands.Permutation(5), 2), 50),

@@ -23,9 +23,10 @@ def test_it_leads_out_of_a_valley_that_no_single_variable_can_leave():
     def least(name, seed):
         return run_inline(problem, 400, name, initial=initial, seed=seed).F[0, 0]
 
-    # About two runs in three get out within this budget.
-    seed = next(seed for seed in range(10) if least("coordinate+model+rivals", seed) < 0.72)
-    assert least("coordinate+model", seed) == pytest.approx(1, abs=0.02)
+    def escapes(name):
+        return sum(least(name, seed) < 0.72 for seed in range(5))
+
+    assert escapes("coordinate+model+rivals") >= escapes("coordinate+model") + 2
 
 
 def test_the_closest_rival_descends_on_both_objectives_alike_in_its_own_band(monkeypatch):

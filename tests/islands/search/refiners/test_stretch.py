@@ -47,19 +47,6 @@ def test_it_starts_from_the_point_that_is_furthest_ahead():
     assert is_kept.any(axis=1).tolist() == [False, False, True, False, False]
 
 
-def test_the_move_whose_results_join_the_front_gets_most_turns():
-    refiner = stretch_on_a_front_with_a_knee()
-    joined, dominated = (
-        refiner.context.memory.front.points.take([2]),
-        points_at([(2, 2)], [[0] * 6]),
-    )
-    for move in list(range(4)) * 50:
-        refiner.tell(joined if move == 1 else dominated, move)
-    moves = [search.tag for _ in range(200) if (search := refiner.plan())]
-    # Each has a floor of 0.1, on top of its mean reward.
-    assert moves.count(1) / len(moves) == pytest.approx(1.1 / 1.4, abs=0.1)
-
-
 def test_it_leaves_choices_alone():
     description = Description(np.array([0, 6, 0]), np.array([False, True, False]), 2)
     context = Context(description, np.random.default_rng(0))

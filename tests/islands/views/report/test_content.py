@@ -156,6 +156,36 @@ def test_overlaid_runs_keep_their_own_fronts_and_need_the_same_objectives():
         content(first, others=[record_for({"f1": "min", "f2": "max"})])
 
 
+@pytest.mark.parametrize(
+    ("lifts", "verdict"),
+    [
+        (
+            [1, 2, 3, 6, 9],
+            "run 1 is ahead of run 2 by 2 evaluations: it reached lift 5, the best that both have, "
+            "after 2, against 4. run 2 went on to lift 9 in 5 evaluations.",
+        ),
+        ([4], "run 2 is ahead of run 1 by 1 evaluation: it reached lift 4,"),
+        ([0, 0, 7], "run 2 is ahead of run 1 by at least 1 evaluation: it passed lift 5 after 3"),
+        ([0, 5], "run 1 and run 2 are level"),
+        ([], "run 1 had a design that counts after 1 evaluation. run 2 has none after 0."),
+    ],
+)
+def test_overlaid_runs_are_compared_at_the_best_value_that_both_reach(lifts, verdict):
+    first, second = record_for({"lift": "max"}), record_for({"lift": "max"})
+    add(first, [[1], [5], [2]])
+    for lift in lifts:
+        add(second, [[lift]])
+    assert content(first, others=[second])["race"].verdicts[0].startswith(verdict)
+
+
+def test_overlaid_families_are_compared_over_all_values_of_the_same_parameter():
+    first, second = (record_for(1, parameter=islands.Parameter("wind", [5, 10])) for _ in "ab")
+    add(first, [[1], [1], [1]], X=[[0, 0], [0, 0], [0, 1]])
+    add(second, [[1], [1]], X=[[0, 0], [0, 1]])
+    assert "run 2 is ahead of run 1 by 1 " in content(first, others=[second])["race"].verdicts[0]
+    assert content(first, others=[record_for(1)])["race"].verdicts == []
+
+
 def test_bounds_and_binding_constraints_are_counted_along_the_front():
     record = record_for(2, ["2 - vce"])
     add(record, [[0, 3, 0], [1, 2, -5], [2, 1, -5], [3, 0, -5]], X=[[1], [1], [0.5], [0.5]])

@@ -12,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 from support import bowls, run_inline
 
 import islands
-from islands.record.facts import Record
+from islands.record.facts import Arrival, Record
 from islands.record.history import Entry, Failure
 from islands.results.result import record_of
 from islands.views.report import write_report
@@ -143,7 +143,53 @@ def test_the_flat_view_and_the_table_follow_each_other(opened):
         expect(column(page, 3).first).to_have_text("10")
 
 
-def test_typed_limits_begin_as_the_runs_own_and_can_be_widened(opened):
+def test_the_keyboard_reaches_and_works_every_part(opened):
+    with opened(staircase()) as page:
+        keys, focused = page.keyboard, page.locator(":focus")
+        page.locator("#table tbody tr").nth(7).focus()
+        for key in ("ArrowDown", "Enter", "Tab", "Tab"):
+            keys.press(key)
+        expect(page.locator("#table :focus")).to_have_count(0)
+        expect(page.locator("#table [aria-current=true] td").nth(1)).to_have_text("18")
+
+        page.get_by_label("colour").focus()
+        for key in ("Tab", "Space", "ArrowLeft", "ArrowLeft", "Space"):
+            keys.press(key)
+        expect(column(page, 1)).to_have_text(["16", "18"])
+
+        for name, then in [("Set as baseline", "Clear baseline"), ("Clear selection", "0")]:
+            page.get_by_role("button", name=name).press("Enter")
+            expect(focused).to_contain_text(then)
+        page.get_by_role("button", name="Next").press("Enter")
+        keys.press("Enter")
+        expect(focused.locator("td").nth(1)).to_have_text("20")
+
+
+def test_a_change_from_the_baseline_has_its_unit_and_percentage_and_a_failure_is_none(opened):
+    problem = islands.Problem(print, [(0, 1)], ["mass", "lag", "gap"], units={"mass": "kg"})
+    values = [[8, -4, 0], [6, -3, 1], [np.nan] * 3]
+    record = written_record(problem, [[0], [0.5], [1]], values, {2: ("error", "no")})
+    with opened(record, baseline=2) as page:
+        expect(page.locator("#designs")).to_contain_text(
+            "Id 2 failed, so it cannot be the baseline"
+        )
+        expect(page.locator("#hint")).not_to_contain_text("baseline")
+        page.get_by_role("checkbox", name="failed (1)").check()
+        column(page, 0).nth(2).click()
+        expect(page.get_by_role("button", name="Set as baseline")).to_have_count(0)
+        column(page, 0).nth(1).click()
+        press(page, "Set as baseline")
+        column(page, 0).nth(0).click()
+        expect(page.locator("#picked .change")).to_have_text(
+            [
+                "−2 kg (−25%) from the baseline's 8 kg",
+                "+1 (+25%) from the baseline's -4",
+                "+1 from the baseline's 0",
+            ]
+        )
+
+
+def test_typed_limits_begin_as_the_runs_own_can_be_widened_and_are_refused_if_unclear(opened):
     record = staircase()
     record.history.ceilings = np.array([3, np.inf])
     with opened(record) as page:
@@ -154,6 +200,15 @@ def test_typed_limits_begin_as_the_runs_own_and_can_be_widened(opened):
         page.get_by_label("Add a limit").select_option("size")
         page.get_by_label("size at most").fill("14")
         expect(page.locator("#count")).to_have_text("1 of 21 designs within the limits")
+
+        limit, refusal = page.get_by_label("size at most"), page.get_by_role("alert")
+        for text, reason in [("1,000", "thousands or decimals"), ("0x2", "not a plain number")]:
+            limit.fill(text)
+            expect(refusal).to_contain_text(f"“size at most {text}” is not applied")
+            expect(refusal).to_contain_text(reason)
+            expect(column(page, 1)).to_have_text(["5", "6"])
+        limit.fill("14.0")
+        expect(refusal).to_be_empty()
 
 
 def test_the_download_has_the_listed_designs_with_ids_every_digit_and_no_formula(opened):
@@ -189,39 +244,70 @@ def test_a_watched_page_reloads_and_keeps_the_users_choices(opened, tmp_path):
         expect(page.locator("#picked")).to_contain_text("id 1 ·")
 
 
-def test_brushing_parallel_axes_filters_the_table(opened):
-    def brush(axis, low, high):
-        box = page.locator("#front .axis-brush .background").nth(axis).bounding_box()
-        x, bottom = box["x"] + box["width"] / 2, box["y"] + box["height"]
-        drag(page, (x, bottom - low * box["height"]), (x, bottom - high * box["height"]))
+def brush(page, axis, low, high):
+    box = page.locator("#front .axis-brush .background").nth(axis).bounding_box()
+    x, bottom = box["x"] + box["width"] / 2, box["y"] + box["height"]
+    drag(page, (x, bottom - low * box["height"]), (x, bottom - high * box["height"]))
 
+
+def test_brushing_parallel_axes_filters_the_table_and_combines_with_a_box(opened):
     with opened(staircase(), webgl=True) as page:
         press(page, "Parallel")
-        brush(0, 8.5 / 20, 14.5 / 20)
+        brush(page, 0, 8.5 / 20, 14.5 / 20)
         expect(column(page, 1)).to_have_text(["9", "10", "11", "12", "13", "14"])
         settle(page)
-        brush(2, 9.5 / 20, 15.5 / 20)
+        brush(page, 2, 9.5 / 20, 15.5 / 20)
         expect(column(page, 1)).to_have_text(["9", "10"])
         settle(page)
 
         page.get_by_role("checkbox", name="power", exact=True).uncheck()
         expect(page.locator("#front .axis-title")).to_have_text(["cost (min)", "size"])
         expect(column(page, 1)).to_have_text(["9", "10"])
+
+        press(page, "2D")
+        drag(page, point(page, 10) + [-6, 6], point(page, 13) + [6, -6])
+        expect(column(page, 1)).to_have_text(["10"])
+        press(page, "Parallel")
+        page.get_by_role("checkbox", name="size", exact=True).uncheck()  # and so its brush
+        expect(column(page, 1)).to_have_text(["10", "11", "12", "13"])
+        page.get_by_role("checkbox", name="power", exact=True).check()
+        settle(page)
+        brush(page, 1, 11.5 / 20, 17.5 / 20)
+        expect(column(page, 1)).to_have_text(["12", "13"])
         press(page, "Clear selection")
         expect(page.locator("#count")).to_have_text("21 designs")
 
 
-def test_clicking_a_point_in_three_dimensions_filters_the_table(opened):
+def test_in_three_dimensions_a_click_reads_a_design_and_a_shift_click_selects_it(opened):
     problem = islands.Problem(print, [(0, 1)], 3)
     values = [[0, 2, 1], [1, 1, 1], [2, 0, 1], [1, 2, 0], [1, 0, 2]]
     with opened(written_record(problem, np.linspace(0, 1, 5)[:, None], values), webgl=True) as page:
         # Aim the camera at the middle of the scene, where (1, 1, 1) lies.
-        page.evaluate("Plotly.relayout('front', {'scene.camera.center': {x: 0, y: 0, z: 0}})")
+        page.evaluate("explorer.zoom.camera = {center: {x: 0, y: 0, z: 0}}; explorer.redraw()")
+        settle(page)
         page.mouse.move(*centre(page.locator("#front #scene canvas")), steps=2)
         expect(page.locator("#front .hovertext")).to_contain_text("f1: 1f2: 1f3: 1")
+        page.keyboard.down("Shift")
         page.mouse.down()
         page.mouse.up()
+        page.keyboard.up("Shift")
         expect(column(page, 4)).to_have_text(["0.25"])
+        settle(page)
+
+        page.mouse.down()
+        page.mouse.up()
+        settle(page)
+        expect(page.locator("#picked")).to_contain_text("id 1 ·")
+        expect(column(page, 4)).to_have_text(["0.25"])
+
+        tooltip = page.locator("#front .hovertext:visible")
+        page.mouse.move(*centre(page.locator("#front #scene canvas")) + 1)
+        expect(tooltip).to_contain_text("id 1")
+        page.locator("#front").press("ArrowLeft")  # the mark moves on, and the pointer stays
+        expect(page.locator("#picked")).to_contain_text("id 4 ·")
+        settle(page)
+        page.evaluate("new Promise((r) => requestAnimationFrame(() => requestAnimationFrame(r)))")
+        assert not any("id 4" in text for text in tooltip.all_text_contents())
 
 
 def test_markup_in_names_choices_and_errors_stays_text(opened):
@@ -292,3 +378,127 @@ def test_a_run_with_no_evaluations_yet_opens_and_may_not_fetch(opened):
         policy = page.locator("meta[http-equiv=Content-Security-Policy]").get_attribute("content")
         assert policy.startswith("default-src 'none';")
         assert "http" not in policy
+
+
+def test_failures_are_plotted_against_what_acts_together_and_their_region_is_stated(opened):
+    materials = islands.Choice(["steel", "brass", "titanium"])
+    variables = {"material": materials, "wall": (2, 10), "ribs": islands.Integer(0, 6)}
+    problem = islands.Problem(print, variables, 2, units={"wall": "mm"})
+    # Thick walls were tried mostly in titanium, which alone tells more of failing than ribs do.
+    X = [[(step + ribs) % 2, step / 2, ribs] for step in range(4, 18) for ribs in (0, 3, 4, 5, 6)]
+    X += [[2, wall, ribs] for wall in (8.6, 9, 9.5, 10) for ribs in (4, 5, 6)] + [[0, 9, 5]]
+    X += [[2, 8.5, 6], [0, 9, 4], [1, 10, 1]]
+    failed = [row for row, (_, wall, ribs) in enumerate(X) if wall > 8.5 and ribs > 4]
+    values = np.ones((len(X), 2))
+    values[failed] = np.nan
+    record = written_record(problem, X, values, dict.fromkeys(failed, ("error", "no mesh")))
+    with opened(record) as page:
+        expect(page.locator("#where .xtitle, #where .ytitle")).to_have_text(["wall [mm]", "ribs"])
+        expect(page.locator("#regions li")).to_have_text(
+            [
+                "Where wall > 8.5 mm and ribs > 4, 9 of 9 evaluations failed.",
+                "Elsewhere, 0 of 77 evaluations failed.",
+            ]
+        )
+
+
+CUT_OFF = """() => {
+  const passes = (text) => {
+    const [own, plot] = [text, text.closest("svg")].map((it) => it.getBoundingClientRect());
+    const sideways = Math.max(plot.left - own.left, own.right - plot.right);
+    return own.width && Math.max(sideways, plot.top - own.top, own.bottom - plot.bottom) > 1;
+  };
+  const hides = (it) =>
+    it.scrollWidth > it.clientWidth + 1 || it.scrollHeight > it.clientHeight + 1;
+  const all = (selector) => [...document.querySelectorAll(selector)];
+  const boxes = all("#picked, #axes, td, th, #holds .scroll, #islands .scroll");
+  return [...all(".plot text").filter(passes), ...boxes.filter(hides)].map((it) => it.textContent);
+}"""
+
+
+def test_on_a_phone_every_label_is_whole_and_reads_plainly(opened):
+    stress, options = (
+        "largest von Mises stress at the root of the fillet",
+        ["a", "b", "titanium grade"],
+    )
+    variables = {
+        "material": islands.Choice(options),
+        "thickness_of_the_wall_beside_the_upper_rib": (0, 1),
+    }
+    problem = islands.Problem(lambda x: x, variables, ["mass", stress], units={stress: "N/mm²"})
+    X = np.column_stack([np.arange(30) % 3, np.linspace(0, 1, 30)])
+    mass = 4000 * X.sum(axis=1)
+    with opened(written_record(problem, X, np.column_stack([mass, 12_000 - mass])), 390) as page:
+        expect(page.locator("h1")).to_have_text(f"mass, {stress}")
+        expect(page.locator("#front .ytick")).to_contain_text(["2000", "10000"])
+        expect(page.locator("#effects .plot").first.locator(".xtick:visible")).to_have_text(options)
+        assert page.evaluate(CUT_OFF) == []
+        page.get_by_label("x", exact=True).select_option("material")
+        expect(page.locator("#front .xtick:visible")).to_have_text(options)
+        settle(page)
+        assert page.evaluate(CUT_OFF) == []
+
+
+def test_the_page_says_whose_designs_led_to_the_front_and_which_run_is_ahead(opened):
+    problem = islands.Problem(print, [(0, 1)], 2)
+    record = Record(problem.schema)
+    steps = [("start", 0.0, [9, 9], 0), ("a", 0.1, [0, 4], 1), ("a", 0.5, [3, 3], 2)]
+    # The last two ran at once, so neither can have come from the other.
+    steps += [("b", 0.6, [2, 2], 3), ("b", 0.61, [4, 0], 3)]
+    for island, x, values, began in steps:
+        X, values = np.array([[x]]), np.array([values], float)
+        record.add(Entry(X, values, {}, island, "op", "w", began, began + 1))
+    record.add(Arrival("b", 3, 1))
+    slower = written_record(problem, np.zeros((8, 1)), [[9, 9]] * 5 + [[0, 4], [3, 3], [9, 9]])
+    with opened(record, others=[slower]) as page:
+        expect(page.locator("#sources th")).to_contain_text(["found by", "a", "b", "start"])
+        expect(page.locator("#sources td")).to_have_text([*"a1001", *"b2200"])
+        expect(page.locator("#sources")).to_contain_text(
+            "3 front designs that islands found, 2 lay"
+        )
+        expect(page.locator("#race li")).to_contain_text("run 1 is ahead of run 2 by 4 evaluations")
+        expect(page.locator("#race li")).to_contain_text("after 3, against 7")
+        expect(page.locator("#race .legendtext")).to_have_text(["run 1", "run 2"])
+
+
+def test_an_output_that_is_modelled_roughly_gets_ranges_and_no_surer_figure(opened):
+    X = np.random.default_rng(0).random((89, 3))
+    ripple = np.sqrt(2) * np.sin(4000 * X[:, 1])  # with a variance of 1, and too fine to learn
+    stress = np.sqrt(12 * 9) * X[:, 0] + ripple
+    problem = islands.Problem(print, dict.fromkeys(["wall", "fillet", "paint"], (0, 1)), ["stress"])
+    with opened(written_record(problem, X, stress[:, None] - 20)) as page:
+        expect(page.locator("#importances th").last).to_have_text("roughstress")
+        ranges = {}
+        for line in page.locator("#importances tbody tr").all_inner_texts():
+            name, text = line.split()
+            ranges[name] = [int(end) for end in text.removesuffix("%").split("–")]
+        assert ranges["wall"][0] <= 90 <= ranges["wall"][1]
+        assert ranges["wall"][0] > max(ranges["fillet"][1], ranges["paint"][1])
+        expect(page.locator("#effect-part")).to_be_hidden()
+
+
+def test_the_levels_show_their_spending_and_their_agreement(opened):
+    def function(x, mesh):
+        is_fine = mesh == "fine"
+        return (
+            x[0] + (0 if is_fine else 2),
+            (1 - x[0]) * (1 if is_fine else -1),
+            -1 if is_fine else 1,
+        )
+
+    fidelity = islands.Fidelity("mesh", [MARKUP, "fine"], [1, 4])
+    optimizer = islands.Optimizer(islands.Problem(None, [(0, 1)], 2, 1, fidelity=fidelity))
+    for x in np.linspace(0, 1, 8)[:, None]:
+        for mesh in fidelity.levels:
+            optimizer.add(x, function(x, mesh), mesh)
+    for trial in optimizer.ask(6):
+        optimizer.tell(trial.id, function(trial.design, trial.fidelity))
+    with opened(record_of(optimizer.result), width=390) as page:
+        spending = page.locator("#spending tbody tr").first.locator("td")
+        assert spending.all_inner_texts() == [MARKUP, "0.25", "6", "1.5", "100%"]
+        first, second, constraint = page.locator(
+            "#agreement tbody td:nth-child(2)"
+        ).all_inner_texts()
+        assert first == "order 1.00; bias +2" and second.startswith("order -1.00")
+        assert constraint == "no variation; bias +2; misjudges 8"
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390

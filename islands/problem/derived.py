@@ -20,6 +20,10 @@ class Derived:
                 if name in given:
                     raise ValueError("the name is taken")
                 parsed[name] = Expression(text, [*given, *texts])
+                if size := len(parsed[name].parts):
+                    raise ValueError(
+                        f"it gives {size} values: take one, or their sum, mean, min or max"
+                    )
             except (TypeError, ValueError) as error:
                 raise ValueError(f"{key}.{name}: {error}") from None
         try:

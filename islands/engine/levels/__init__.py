@@ -1,0 +1,1 @@
+"""Spending a budget on several levels of fidelity. See `ladder`."""

@@ -1,0 +1,1 @@
+"""Evaluations as jobs in a batch queue, which go on without the driver."""

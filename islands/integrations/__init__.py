@@ -1,0 +1,1 @@
+"""Our search inside other tools. Each module is named after the library that it needs."""

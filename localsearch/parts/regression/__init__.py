@@ -1,0 +1,1 @@
+"""A Gaussian process over the whole box, for `bayes`, for estimates and for sensitivities."""
