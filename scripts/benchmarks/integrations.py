@@ -3,7 +3,7 @@
 import argparse
 from functools import partial
 
-from small import box_of, recorded, with_islands  # first, as it limits NumPy's threads
+from small import recorded, scoring_box, with_islands  # first, as it limits NumPy's threads
 
 # isort: split
 import numpy as np
@@ -22,7 +22,7 @@ SELLARS_OPTIMUM = 3.18339
 
 def saving_of_sampler(name, seeds):
     """Over `optimize`, which knows the space and the budget from the start."""
-    box, curves = box_of(name), []
+    box, curves = scoring_box(name), []
     for optimizer in partial(with_optuna, make=IslandsSampler), partial(with_islands, 1):
         runs = [recorded(optimizer, TASKS[name], BUDGET, seed) for seed in seeds]
         curves.append(np.median([curve(rows, BUDGET, *box) for rows in runs], axis=0))

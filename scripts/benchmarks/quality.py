@@ -1,12 +1,13 @@
 """Evaluations that islands saves over the best of pymoo, pygmo and Optuna, and an ablation.
 
-python scripts/benchmarks/quality.py [--ablation] [--budget 2000] [--seeds 3] [--only osy,uf1]
-                                     [--workers 64,256]
+python scripts/benchmarks/quality.py [--real] [--only osy,uf2] [--ablation] [--workers 64,256]
+                                     [--budget 2000] [--seeds 3] [--first-seed 1] [--jobs 2]
 """
 
 import argparse
 import os
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -14,13 +15,14 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 import numpy as np  # noqa: E402
 from peers import OPTUNA_TRIALS, PEERS, Task  # noqa: E402
-from scoring import checkpoints, curve, geometric_mean, saving, score  # noqa: E402
+from real import REAL  # noqa: E402
+from scoring import box_of, checkpoints, curve, geometric_mean, saving, score  # noqa: E402
 
 import islands  # noqa: E402
 import problems  # noqa: E402
 from islands.search.portfolio import DEFAULT  # noqa: E402
 
-PROBLEMS = {
+FORMULAS = {
     "zdt3": {},
     "zdt4": {},
     "dtlz2": {},
@@ -54,31 +56,66 @@ ABLATION = {
 }
 
 
-def run_once(name, budget, contender, changes, enough, seed):
-    """One run's curve. An ablation stops at the score `enough`, as its saving is then settled."""
-    problem = problems.get(name, **PROBLEMS[name])
-    schema, front, rows = problem.schema, problem.front(), []
-    box = front.min(axis=0), front.max(axis=0)
+def task_named(name):
+    if name in REAL:
+        return REAL[name]()
+    problem = problems.get(name, **FORMULAS[name])
+    space, sizes = problem.schema.space, (problem.schema.objectives, problem.schema.inequalities)
+    return Task(lambda x: problem.evaluate([x])[0], space.low, space.high, *map(len, sizes))
+
+
+def scoring_box(name, runs):
+    """That of the true front, or where none is known, that of all the runs' front."""
+    if name in REAL:
+        return box_of(np.concatenate(runs), task_named(name).objectives)
+    front = problems.get(name, **FORMULAS[name]).front()
+    return front.min(axis=0), front.max(axis=0)
+
+
+def run_once(name, budget, contender, seed, changes=None, box=None, enough=None):
+    """Every result. A variant stops at the score `enough`, as its saving is then settled."""
+    original, rows = task_named(name), []
 
     def function(x):
-        rows.append(problem.evaluate(np.array([x]))[0])
+        rows.append(np.array(original.function(np.asarray(x)), float))
         return rows[-1]
 
-    sizes = len(schema.objectives), len(schema.inequalities)
-    task = Task(function, schema.space.low, schema.space.high, *sizes)
+    def is_settled(progress):
+        return box is not None and len(rows) % 50 == 0 and score(rows, *box) >= enough
+
+    task = replace(original, function=function)
     if contender in PEERS:
         PEERS[contender](task, budget, seed)
     else:
-        islands.optimize(
-            task.for_islands(),
-            budget,
-            backend="inline",
-            seed=seed,
-            progress=False,
-            callback=lambda _: len(rows) % 50 == 0 and score(rows, *box) >= enough,
-            **{"workers": 8} | changes,
-        )
-    return curve(rows, budget, *box) if rows else None
+        options = {"backend": "inline", "workers": 8, "seed": seed, "progress": False}
+        options |= changes or {}
+        islands.optimize(task.for_islands(), budget, callback=is_settled, **options)
+    return rows
+
+
+def measure(pool, name, budget, seeds, variants):
+    """The median curves of islands and the peers, and the savings of islands and its variants."""
+    runs = {
+        who: pool.map(partial(run_once, name, budget, who), seeds) for who in ["islands", *PEERS]
+    }
+    runs = {who: list(found) for who, found in runs.items()}
+    runs = {who: found for who, found in runs.items() if found[0]}  # a peer may refuse a problem
+    box = scoring_box(name, [rows for found in runs.values() for rows in found])
+
+    def curves_of(found):
+        return [curve(rows, budget, *box) for rows in found]
+
+    medians = {who: np.median(curves_of(found), axis=0) for who, found in runs.items()}
+    best = np.max([scores for who, scores in medians.items() if who in PEERS], axis=0)
+    ours = curves_of(runs["islands"])
+    savings = {
+        "default": saving(medians["islands"], best, budget),
+        "its worst seed": min(saving(scores, best, budget) for scores in ours),
+    }
+    for label, changes in variants.items():
+        run = partial(run_once, name, budget, label, changes=changes, box=box, enough=best[-1])
+        savings[label] = saving(np.median(curves_of(pool.map(run, seeds)), axis=0), best, budget)
+    return medians, savings
 
 
 def plot(curves, budget, path):
@@ -108,58 +145,42 @@ def plot_savings(savings, path):
     panel.bar_label(bars, fmt="%.0f%%", padding=3)
     panel.axvline(100, color="black")
     panel.text(99, 0, "the best of pymoo, pygmo and Optuna", ha="right", va="center")
-    panel.set(xlabel="evaluations that islands needs for an equally good front, %", xlim=(0, 105))
+    panel.set(xlabel="evaluations that islands needs for an equally good front, %")
     panel.spines[["top", "right"]].set_visible(False)
     figure.savefig(path, dpi=100)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--budget", type=int, default=2000)
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--only", default=",".join(PROBLEMS))
+    parser.add_argument("--real", action="store_true", help="the problems of real.py")
+    parser.add_argument("--only", help="names of problems")
     parser.add_argument("--ablation", action="store_true")
     parser.add_argument("--workers", default="", help="counts to try beside 8")
+    parser.add_argument("--budget", type=int, default=2000)
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--first-seed", type=int, default=1)
+    parser.add_argument("--jobs", type=int, help="runs at a time")
     parser.add_argument("--plot", type=Path, default=Path("benchmark-results/convergence.png"))
     options = parser.parse_args()
-    names, budget = options.only.split(","), options.budget
-
+    names = options.only.split(",") if options.only else list(REAL if options.real else FORMULAS)
+    seeds = range(options.first_seed, options.first_seed + options.seeds)
     variants = {f"{n} workers": {"workers": int(n)} for n in options.workers.split(",") if n}
     variants |= ABLATION if options.ablation else {}
 
-    def median_curves(pool, contenders, enough):
-        seeds = range(1, options.seeds + 1)
-        runs = {
-            (name, who): pool.map(
-                partial(run_once, name, budget, who, variants.get(who, {}), enough[name]), seeds
-            )
-            for name in names
-            for who in contenders
-        }
-        found = {name: {} for name in names}
-        for (name, who), curves in runs.items():
-            if (curves := list(curves))[0] is not None:
-                found[name][who] = np.median(curves, axis=0)
-        return found
-
-    def print_row(label, ours):
-        savings = [saving(ours[name], best[name], budget) for name in names]
-        cells = [label, f"**{geometric_mean(savings):.1f}**", *(f"{s:.1f}" for s in savings)]
-        print(f"| {' | '.join(cells)} |", flush=True)
-        return dict(zip(names, savings, strict=True))
-
-    print(f"| Saving at {budget:,} | mean | {' | '.join(names)} |\n{'|---' * (len(names) + 2)}|")
-    with ProcessPoolExecutor() as pool:
-        curves = median_curves(pool, ["islands", *PEERS], dict.fromkeys(names, np.inf))
-        best = {
-            n: np.max([c for who, c in curves[n].items() if who in PEERS], axis=0) for n in names
-        }
-        savings = print_row("default", {name: curves[name]["islands"] for name in names})
-        plot(curves, budget, options.plot)
-        plot_savings(savings, options.plot.with_name("savings.png"))
-        for label in variants:
-            found = median_curves(pool, [label], {name: best[name][-1] for name in names})
-            print_row(label, {name: found[name][label] for name in names})
+    curves, savings = {}, {}
+    with ProcessPoolExecutor(options.jobs) as pool:
+        for name in names:
+            curves[name], savings[name] = measure(pool, name, options.budget, seeds, variants)
+            print(f"{name}: {savings[name]['default']:.1f}", flush=True)
+    print(f"| Saving at {options.budget:,} | mean | {' | '.join(names)} |")
+    print(f"{'|---' * (len(names) + 2)}|")
+    for label in savings[names[0]]:
+        row = [savings[name][label] for name in names]
+        cells = [label, f"**{geometric_mean(row):.1f}**", *(f"{value:.1f}" for value in row)]
+        print(f"| {' | '.join(cells)} |")
+    plot(curves, options.budget, options.plot)
+    default = {name: savings[name]["default"] for name in names}
+    plot_savings(default, options.plot.with_name("savings.png"))
 
 
 if __name__ == "__main__":

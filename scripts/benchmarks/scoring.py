@@ -10,6 +10,13 @@ def checkpoints(budget):
     return np.unique(np.geomspace(min(20, budget // 10), budget, 60).round().astype(int))
 
 
+def box_of(rows, objectives):
+    """The best and the worst values on the front of the feasible rows."""
+    F, G = np.split(rows, [objectives], axis=1)
+    front = moocore.filter_dominated(F[(G <= 0).all(axis=1)])
+    return front.min(axis=0), front.max(axis=0)
+
+
 def score(rows, ideal, nadir):
     """The hypervolume of the feasible rows; while that is 0, minus their distance from its box."""
     rows, objectives = np.asarray(rows), len(ideal)

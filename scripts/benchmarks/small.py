@@ -13,11 +13,10 @@ from pathlib import Path
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
-import moocore  # noqa: E402
 import numpy as np  # noqa: E402
 from engineering import TASKS  # noqa: E402
 from peers import with_botorch, with_optuna, with_pymoo  # noqa: E402
-from scoring import curve, geometric_mean, saving  # noqa: E402
+from scoring import box_of, curve, geometric_mean, saving  # noqa: E402
 
 import islands  # noqa: E402
 
@@ -52,13 +51,11 @@ def peer_run(peer, name, seed):
     return kept(f"{name}, {peer}, {seed}", PEERS[peer], TASKS[name], REACH[peer], seed)
 
 
-def box_of(name):
-    """The best and the worst values on the front of one long run of NSGA-II."""
+def scoring_box(name):
+    """That of the front of one long run of NSGA-II."""
     task = TASKS[name]
     rows = kept(f"{name}, front", partial(with_pymoo, "nsga2"), task, 10_000, 0)
-    F, G = np.split(rows, [task.objectives], axis=1)
-    front = moocore.filter_dominated(F[(G <= 0).all(axis=1)])
-    return front.min(axis=0), front.max(axis=0)
+    return box_of(rows, task.objectives)
 
 
 def with_islands(workers, task, budget, seed):
@@ -68,7 +65,8 @@ def with_islands(workers, task, budget, seed):
 
 def compare(name, options):
     """The saving in each column, and our seconds of CPU for an evaluation."""
-    seeds, box = range(options.first_seed, options.first_seed + options.seeds), box_of(name)
+    seeds = range(options.first_seed, options.first_seed + options.seeds)
+    box = scoring_box(name)
     began, optimizer = time.process_time(), partial(with_islands, options.workers)
     ours = {b: [recorded(optimizer, TASKS[name], b, seed) for seed in seeds] for b in BUDGETS}
     seconds = (time.process_time() - began) / len(seeds) / sum(BUDGETS)
