@@ -42,6 +42,7 @@ def hvds(
     Args:
         neighbours: The front around it.
         reference: By default, one range beyond the worst value of each objective.
+        iterations: The most moves.
         near, far: The thesis's a and b: the alignments at which regions III and I begin.
     """
     if start.failed:

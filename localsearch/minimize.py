@@ -50,11 +50,14 @@ def gsa_method(
 ) -> OptimizeResult:
     """Minimise `fun` with no derivatives. It is never called outside the bounds.
 
+    It is a local steepest descent, so it is slow in a narrow curved valley. It takes up to 1,000
+    variables, and constraints in any of SciPy's forms.
+
     Args:
         tol: The move below which the search has converged.
         maxfev: The most calls of `fun`. Each constraint is called at the same points.
         directions: Probes an iteration. By default five, and one for each constraint.
-        step, probe: The first lengths of a step and of a probe.
+        step, probe: The first lengths of a step and of a probe, in the variables' own units.
         equality_tolerance: By how much an equality may be missed. Inequalities hold exactly.
     """
     _require_positive(Real, tol=tol, step=step, probe=probe, equality_tolerance=equality_tolerance)

@@ -84,6 +84,11 @@ class Benchmark(Problem):
 
         They have the problem's own signs. One objective gives its best known value, as a 1 x 1
         array. A problem with a parameter needs its `value`.
+
+        Most fronts come from a formula. Those of `binh4`, `kursawe`, `mop2`, `osyczka`, `pmop1`,
+        `pmop2`, `quartic`, `viennet4`, `vnt2` and `vnt3` are approximate, from a refined grid. None
+        is known for the engineering problems, `ecmop2` and `g20`, for `wfg3` beyond two objectives,
+        or for `dtlz5` and `dtlz6` beyond three.
         """
         points = accepted.whole_number("points", points, 1, MOST_POINTS)
         condition = [accepted.finite_number("value", v) for v in self._condition(value)]

@@ -22,7 +22,19 @@ def names() -> list[str]:
 
 
 def get(name: str, **options: Any) -> Benchmark:
-    """The built-in problem called `name`. Scalable ones take options such as `n_var`."""
+    """The built-in problem called `name`.
+
+    Where a thesis misprints a problem, this is its usual form, or the one that fits the thesis's
+    results. Some problems take options, and an unknown one is refused with a list of those.
+
+    - `n_var`, the number of variables: ZDT, DTLZ, WFG, UF, CF, `mop1`, `mop3`, `binh`, `binh3`,
+      `gsp`, `fda1`, `fda4`, `fda5`, `rosenbrock` and `ackley`. By default it is the usual one.
+    - `n_obj`, the number of objectives: DTLZ and WFG. By default 3.
+    - `k`, the variables that set the position on the front: WFG. By default 2(`n_obj` - 1), and at
+      least 4.
+    - `alpha`, the front's curvature: `gsp`. By default 0.5, which is straight.
+    - `values`, the number of equally spaced values of the parameter: PMOP and FDA. By default 20.
+    """
     if not isinstance(name, str):
         raise TypeError(f'a problem\'s name must be text such as "zdt1", not {name!r}')
     if name not in _FACTORIES:

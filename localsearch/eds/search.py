@@ -38,7 +38,7 @@ def enhanced_directed_search(
     Args:
         ranges: The least and the greatest value of each objective, for the thesis's boxes.
             Without them a box's diagonal is `spacing`.
-        settings: The other fields of `localsearch.eds_steps.Settings`.
+        settings: The other fields of `localsearch.eds.steps.Settings`.
     """
     if (objectives := len(start.f)) < 2:
         raise ValueError("Enhanced Directed Search follows a front, so it needs two objectives")

@@ -23,14 +23,17 @@ class Settings:
     Args:
         spacing: τ, the wanted distance between solutions in objective space.
         cosine: ε, of the widest angle between a corrector's step and its aim.
-        min_delta: The corrector ends when δ is below this.
+        min_delta: The corrector ends when δ, the squared rate of improvement, is below this.
         max_delta: If it stalls first, its point is accepted when δ is below this.
         min_step: Its line search stalls at this length.
-        edge: A point with a weight below this is past the front's edge.
+        edge: A point whose normal has a weight below this is past the front's edge. The thesis
+            tests the largest weight, which misses a surface's edges. To cover a surface to its
+            rim, use 1e-9.
         radius: N. Known points this near take the place of probes.
         dead_zone: λ. An integer variable with a smaller part in a step stays.
         integers: Marks the variables that take whole numbers, besides `evaluate.levels`.
         fixed: Marks the variables to leave alone.
+        scale: A unit for each objective.
     """
 
     spacing: float

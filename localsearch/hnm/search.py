@@ -57,7 +57,9 @@ def hnm(
     Args:
         neighbours: Other points of the front, which stay fixed.
         reference: By default, one range beyond the worst value of each objective.
+        iterations: The most Newton steps.
         tolerance: The length of the gradient at which it stops.
+        safeguarded: False gives the thesis's full steps and penalty, which can lose points.
         known: Derivatives from an earlier call. Each point takes the curvature of the nearest.
     """
     if start.X.size > MOST_UNKNOWNS:

@@ -51,7 +51,8 @@ def nelder_mead(
     any that are still missing.
 
     Args:
-        goals: The first move follows the first goal, and each later one a random one of the others.
+        goals: Each maps rows of objectives to values to minimise, by default to their sums. The
+            first move follows the first goal, and each later one a random one of the others.
         ideal: Taken from the objectives before a goal sees them, and lowered by feasible trials.
         corners: Rows of variables, which the search evaluates.
         moves: The most moves to make.

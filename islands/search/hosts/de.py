@@ -21,7 +21,14 @@ SEVERAL_OBJECTIVES = 0.5, 0.2
 
 
 class DifferentialEvolution(Host):
-    """A member keeps its row. A child's tag is the row of its target."""
+    """A member keeps its row. A child's tag is the row of its target.
+
+    Args:
+        weight: F, the factor on the difference of two members. By default 0.8 with one objective,
+            and 0.5 with several.
+        crossover_rate: CR, the chance that a variable comes from the donors. By default 0.95 with
+            one objective, and 0.2 with several.
+    """
 
     tags_are_rows = True
 

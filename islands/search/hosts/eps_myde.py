@@ -23,7 +23,8 @@ class EpsMyde(ArchivedHost):
 
     Args:
         weight: F, the factor on the difference of two donors.
-        crossover_rate: CR. By default 0.7, or 0.8 with constraints.
+        crossover_rate: CR, the chance that a variable comes from the donors. By default 0.7, or
+            0.8 with constraints.
         mutation_rate: The chance that a variable is drawn anew. By default one over their number.
         elitism: The share of its run before the archive supplies the donors. By default 0.2, or
             0.5 with constraints.

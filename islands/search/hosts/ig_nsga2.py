@@ -19,6 +19,12 @@ REACH = 0.1
 
 
 class IgNsga2(Nsga2):
+    """The options of its gradient step are in `islands.search.refiners.ig_nsga2`.
+
+    Args:
+        least_spread: The standard deviation, in the unit box, that some variable must keep.
+    """
+
     couplings = {**Nsga2.couplings, "gradient": "refiners.ig_nsga2:GradientStep"}
     own_refiner = "gradient"
     replaced_by = ("gsa",)

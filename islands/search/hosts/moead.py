@@ -34,7 +34,17 @@ HALF_LIFE = 10  # generations, at least, in which the scale of an objective halv
 
 
 class Moead(GeneticHost):
-    """Row i of the population serves `weights[i]`. A child's tag is its subproblem."""
+    """Row i of the population serves `weights[i]`. A child's tag is its subproblem.
+
+    Args:
+        neighbours: The nearest subproblems, among which each one mates and replaces. By default a
+            fifth of the population, and at least 5.
+        scalarising: How a subproblem makes one value of the objectives: "tchebycheff", or "pbi" for
+            penalty-based boundary intersection.
+        penalty: PBI's factor on the distance from a weight's ray.
+        normalise: Scale the objectives by the population's range.
+        variation: "sbx" for simulated binary crossover, or "de" for differential evolution.
+    """
 
     tags_are_rows = True
     couplings = {**GeneticHost.couplings, "gsa": "refiners.gsa.refiner:MoeadGsa"}

@@ -23,6 +23,15 @@ from localsearch.parts.points import Array, Points
 
 
 class Monss(Host):
+    """For smooth problems in a few variables, with no more workers than members.
+
+    Args:
+        population: The number of weights, each with a point. By default it follows the budget, but
+            is at least 2(n + 1) in n variables, and 2 for each worker.
+        normalise: Scale the objectives by the population's range. The thesis does not, so turn it
+            off if they share a scale.
+    """
+
     couplings = {"monss": "refiners.monss:GroupSearch"}
     own_refiner = "monss"
     assignment: Decomposition  # once it has a population

@@ -20,7 +20,17 @@ from localsearch.parts.points import Array, Points
 
 
 class Pmoead(Host):
-    """`size` counts the subproblems of one value. A child's tag is its subproblem among all."""
+    """`size` counts the subproblems of one value. A child's tag is its subproblem among all.
+
+    Args:
+        population: Subproblems for each value, at most 5,000 in all. By default it follows the
+            budget.
+        neighbours: The size of a neighbourhood.
+        scale_factor: F, the factor on the difference of two mates.
+        mating_rate: The chance that the mates come from the neighbourhood.
+        mutation: "polynomial", or "ball" for the thesis's rare redraw.
+        normalise: Scale the objectives by their range.
+    """
 
     spans_slices = True
 

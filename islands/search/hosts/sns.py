@@ -19,7 +19,15 @@ from localsearch.parts.points import Array, Points
 
 
 class Sns(Host):
-    """`size` is the most points that one value's archive holds."""
+    """`size` is the most points that one value's archive holds.
+
+    Args:
+        population: Sets `size`. By default it follows the budget.
+        radius: The largest step, as a share of each variable's range.
+        reach: The largest step in the parameter, counted in its values.
+        spacing: The archives' resolution, in the objectives' units. By default it follows each
+            front's range.
+    """
 
     spans_slices = True
 

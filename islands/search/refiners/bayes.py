@@ -2,6 +2,12 @@
 
 Each objective and constraint gets a model of the whole box, and so does failure. The next point is
 the one with the most expected gain in hypervolume, times its chance to be feasible.
+
+Points under way count as found, at their predictions. Under noise the models learn its size too,
+and the front to beat is that of their estimates.
+
+The island does all this thinking itself. If results on Ray come in faster than it can think, it
+learns less often and searches less long.
 """
 
 import time

@@ -9,6 +9,16 @@ from localsearch.directed import TRIALS, dds
 
 
 class Dds(Ds):
+    """Slopes come from points that are already evaluated.
+
+    Args:
+        directions: The number of neighbours that give slopes. There is at least one for each
+            objective.
+        step: The length of the first trial, in the unit box.
+        search_period: Generations from one round of searches to the next.
+        search_share: The most that the searches spend of the budget.
+    """
+
     def __init__(
         self,
         host: Host,

@@ -24,6 +24,14 @@ STEPS = 3  # D_ls
 
 
 class Ds(OnChildren):
+    """Slopes come from the problem's Jacobian, or else cost one evaluation a variable each step.
+
+    Args:
+        step: The length of the first trial, in the unit box.
+        search_period: Generations from one round of searches to the next.
+        search_share: The most that the searches spend of the budget.
+    """
+
     host_defaults = {"crossover_rate": 0.95, "variation": "de"}
 
     def __init__(

@@ -56,6 +56,16 @@ def obstacle(context: Context) -> str | None:
 
 
 class Hnm(Refiner):
+    """Moves real variables only, and stands aside with a note where there is an `obstacle`.
+
+    With the problem's Jacobian, a step costs about one evaluation a point. Without, it costs one
+    more for each real variable, and twice that when the curvature is estimated afresh.
+
+    Args:
+        stretch: Points that one search moves. By default it follows the budget and the workers.
+        newton_steps: Steps in one search.
+    """
+
     adaptive = True
 
     def __init__(

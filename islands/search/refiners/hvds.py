@@ -20,6 +20,15 @@ from localsearch.parts.points import Array, Point, Points
 
 
 class Hvds(Refiner):
+    """For smooth, connected fronts, and budgets of many thousands.
+
+    Args:
+        hvds_rate: The chance that a child is moved.
+        near: The alignment of the gradients, from 0 to 1, below which the child slides along the
+            front. By default 0.2, or 0.1 with more than two objectives.
+        far: The alignment above which it descends.
+    """
+
     def __init__(
         self,
         host: Host,

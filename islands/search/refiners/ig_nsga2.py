@@ -12,6 +12,14 @@ from localsearch.multi_gsa import gradient_step, lara_step
 
 
 class LaraGsa(OnChildren):
+    """A step that costs one evaluation. With several objectives it is `gsa`, except on MOEA/D.
+
+    Args:
+        directions: The number of neighbours that give slopes.
+        search_period: Generations from one round of steps to the next.
+        search_rate: The share of that generation's children that get a step.
+    """
+
     method = staticmethod(lara_step)
 
     def __init__(
@@ -39,6 +47,8 @@ class LaraGsa(OnChildren):
 
 
 class GradientStep(LaraGsa):
+    """The same with the problem's Jacobian, or else with one more evaluation a variable."""
+
     method = staticmethod(gradient_step)
 
     @property

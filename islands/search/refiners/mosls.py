@@ -17,6 +17,15 @@ from localsearch.parts.subspace import CANDIDATES
 
 
 class Mosls(Refiner):
+    """Variables on a bound stay there.
+
+    Args:
+        radius: The longest step, in the unit box.
+        directions: The number of neighbours that give slopes.
+        active_within: How near its limit an inequality counts as active, as a share of the spread
+            of its first values. 0 gives the thesis's fixed 1e-7.
+    """
+
     adaptive = True
 
     def __init__(

@@ -43,6 +43,15 @@ def relative_gap(F: Array, ideal: Array, scale: Array) -> Array:
 
 
 class Nss(Rounds):
+    """For reaching the ends of a front.
+
+    Args:
+        search_budget: Evaluations for each search. By default 3 a member up to 300, and at least
+            3(n + 1) in n variables.
+        normalise: Scale the objectives by the population's range. The thesis does not, so turn it
+            off if they share a scale.
+    """
+
     def __init__(
         self,
         host: Host,

@@ -71,7 +71,8 @@ class SecondPhase(RoughSets):
     The host goes on for as long as nothing is feasible.
 
     Args:
-        switch: The share of the run at which the phase begins, if not the host's usual one.
+        switch: The share of the run at which the phase begins. By default 0.6 after `eps-myde`,
+            and 0.3 after `mopso-svm`.
     """
 
     adaptive = False

@@ -18,6 +18,16 @@ from islands.search.refiners.parts.similarity import SimilarityTest
 
 
 class Simplex2(DecomposedRounds):
+    """A MOEA/D host scalarises by PBI with it, unless the user says otherwise.
+
+    Args:
+        search_budget: Evaluations for the searches after one generation. By default 3 a member up
+            to 300, and at least 3(n + 1) in n variables.
+        similarity: How far a start must have moved, in the unit box, to be searched again.
+        normalise: Scale the objectives by the population's range. The thesis does not, so turn it
+            off if they share a scale.
+    """
+
     locality = 0.5
 
     def __init__(

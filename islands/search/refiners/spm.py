@@ -31,6 +31,15 @@ ON_BOUND = 1e-3  # a variable nearer than this would leave the mutation no room
 
 
 class Spm(Refiner):
+    """It does nothing on a problem without constraints.
+
+    Args:
+        directions: The number of neighbours that give slopes.
+        spm_rate: The chance that a parent on a constraint is mutated along it.
+        active_within: How near its limit an inequality counts as active, as a share of the spread
+            of its first values. 0 gives the thesis's fixed 1e-7.
+    """
+
     adaptive = True
     evaluates_once = True
 

@@ -1,4 +1,9 @@
-"""A sampler of Optuna as an island, through a study in memory."""
+"""A sampler of Optuna as an island, through a study in memory.
+
+It gets 200 migrants, and then one for each result of its own. CmaEs only starts from the best.
+Grid, brute-force and partly fixed samplers are refused, and so is a `constraints_func`, as the run
+passes its own constraints.
+"""
 
 from collections import defaultdict, deque
 from typing import Any

@@ -1,4 +1,10 @@
-"""An algorithm of pygmo as an island. Its `evolve` owns the loop, and is paused for results."""
+"""An algorithm of pygmo as an island. Its `evolve` owns the loop, and is paused for results.
+
+Migrants join the population, but those in `UNBROKEN` get them only when they restart. Only an
+algorithm with a batch evaluator proposes several points at once. One that takes no constraints gets
+penalties, and one that needs gradients is refused. The option `population` is by default 20, or 40
+with several objectives, or the next usual size that the algorithm accepts.
+"""
 
 import math
 from collections.abc import Callable, Generator

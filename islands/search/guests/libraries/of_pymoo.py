@@ -1,4 +1,9 @@
-"""An algorithm of pymoo as an island, through its own ask and tell."""
+"""An algorithm of pymoo as an island, through its own ask and tell.
+
+Migrants take up to half of a generation's places, but CMAES, NelderMead and PatternSearch get them
+only when they restart. MOEAD proposes one point at a time. Those in `WITHOUT_CONSTRAINTS` get
+constraints as penalties. An algorithm's own starting points, and integer operators, are refused.
+"""
 
 import math
 from typing import Any

@@ -30,6 +30,20 @@ LEAST_REACH = 0.01  # of the box around an archive of one point (8.3.1.4)
 
 
 class MoeadRbf(Host):
+    """For smooth and costly functions of n variables, where n is at most 100.
+
+    Args:
+        population: Subproblems of the search on the surrogate.
+        batch: Evaluations between two fits.
+        training: Points in the training set, and wanted of the start. By default 10n, at least 20.
+        generations: Of the search on the surrogate. More cost time, but no evaluations. By default
+            3n, at least 10.
+        tuning: Generations of differential evolution on the kernels' widths, which are first all
+            stretched by one factor. 0 turns both off.
+        normalise: Scale the objectives by the population's range. The thesis does not, so turn it
+            off if they share a scale.
+    """
+
     couplings = {"simplex": "refiners.simplex.knee:KneeSearch"}
 
     def __init__(

@@ -24,14 +24,14 @@ from localsearch.parts.evaluator import are_among, fingerprints, snap
 from localsearch.parts.points import Array, Points
 
 TRAINING = 600  # the thesis's whole budget
-MOST_CONSTRAINT_MODELS = 12
+MOST_CONSTRAINT_MODELS = 12  # past which only the worst violation is modelled
 
 
 class MopsoSvm(ArchivedHost):
     """`population` is the size of the swarm and of the start.
 
     Args:
-        model: "svm", "rbf" or "network".
+        model: "svm", "rbf" or "network". All but "rbf" need scikit-learn.
         leader: Whom a particle follows: a "dominator" of it, or a "random", the "closest" or the
             "farthest" nondominated point.
         generations: Moves of the swarm in a round.

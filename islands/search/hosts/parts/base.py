@@ -36,6 +36,9 @@ class Host(ABC):
 
     It can be asked at any time, with any number of results outstanding. A subclass has `breed`
     and `adopt`, and takes its options as keyword-only arguments.
+
+    Args:
+        population: The number of its members. By default 0.57 √budget, from 16 to 100.
     """
 
     # It reads `context.memory`, which is otherwise left empty to save time.

@@ -17,7 +17,12 @@ Mutation = Callable[[Array, Points], Array]
 
 
 class GeneticHost(Host):
-    """Breeds by SBX and polynomial mutation, both with index 20."""
+    """Breeds by SBX and polynomial mutation, both with index 20.
+
+    Args:
+        crossover_rate: The chance that two parents are crossed.
+        mutation_rate: The chance that a variable is mutated. By default one over their number.
+    """
 
     couplings = {"spm": "refiners.spm:InMutation"}
     mutation: Mutation

@@ -41,7 +41,13 @@ def tchebycheff_weights(host: Moead, row: int) -> Array:
 
 
 class MoeadGsa(Stepping):
-    """Alg. 26 and 27. The share starts at the cap of Table 4.10, which the algorithms ignore."""
+    """Alg. 26 and 27. The share starts at the cap of Table 4.10, which the algorithms ignore.
+
+    From 10 to 20% of the subproblems, by recent gain, take a descent step in place of breeding.
+
+    Args:
+        directions: The number of neighbours that give slopes.
+    """
 
     host: Moead
     host_defaults = {"crossover_rate": 0.95}
@@ -91,6 +97,12 @@ class SingleObjectiveGsa(Stepping):
 
     Departure: after an iteration that failed, a member's next one samples its neighbours as the
     standalone search does. The same neighbours would only mislead it again.
+
+    From 10 to 90% of the members, by recent gain, take an iteration with a line search.
+
+    Args:
+        directions: The number of neighbours that give slopes. By default five, and one for each
+            constraint.
     """
 
     def __init__(self, host: Host, context: Context, *, directions: int | None = None) -> None:

@@ -1,4 +1,8 @@
-"""What the model-based refiners share: neighbours, learned kernels and trust regions."""
+"""What the model-based refiners share: neighbours, learned kernels and trust regions.
+
+A model is fitted to a bounded number of the nearest points of all islands, so its cost does not
+grow with the run. Its kernel is learned across the run, a few likelihood steps at a time.
+"""
 
 import math
 from dataclasses import dataclass

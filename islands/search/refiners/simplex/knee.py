@@ -19,6 +19,14 @@ from localsearch.simplex.vertices import sampled
 
 
 class KneeSearch(Rounds):
+    """For a surrogate that misleads.
+
+    Args:
+        search_budget: Evaluations for the search after one batch. By default 2(n + 1), in n
+            variables.
+        similarity: How far a start must have moved, in the unit box, to be searched again.
+    """
+
     host: MoeadRbf
 
     def __init__(

@@ -24,6 +24,15 @@ DIRECTIONS = 5  # A_r
 
 
 class Simplex(DecomposedRounds):
+    """A MOEA/D host scalarises by PBI with it, unless the user says otherwise.
+
+    Args:
+        search_budget: Evaluations for the searches after one generation. By default 3 a member up
+            to 300, and at least 3(n + 1) in n variables.
+        normalise: Scale the objectives by the population's range. The thesis does not, so turn it
+            off if they share a scale.
+    """
+
     locality = 0.9
 
     def __init__(
