@@ -1,4 +1,9 @@
-"""Keeping any design from being evaluated twice, or where it is not allowed."""
+"""Keeping any design from being evaluated twice, or where it is not allowed.
+
+A search of several steps, and a guest, need the very point that they asked for, so their repeats
+are answered from the history. Our hosts and one-point searches gain more from a new design nearby,
+so theirs are moved.
+"""
 
 from array import array
 from collections.abc import Callable, Iterator

@@ -3,6 +3,9 @@
 As in a plain loop, each call finds the streams, the alarm and the treatment of errors as the last
 call left them. Between calls the run has its own. Every call starts in the same folder, as one that
 fails midway does not step back.
+
+A handler of SIGINT or SIGTERM ends with its call, and a standard stream that a call closes is
+opened again.
 """
 
 import copy

@@ -1,4 +1,10 @@
-"""Moving the budget to the operators, hosts and local searches, that gain most per call."""
+"""Moving the budget to the operators, hosts and local searches, that gain most per call.
+
+A result's gain is the hypervolume that it adds to the run's front, or before anything is feasible
+the fall in violation. Gains alone cannot lead out of a poor basin: filling in the front there pays
+a little at once, and a better basin pays nothing until it has been searched for a while. So the
+operators that explore get their part as the front's growth slows, whatever they gain.
+"""
 
 from collections.abc import Sequence
 

@@ -69,7 +69,11 @@ class Ladder:
         return self._history.prices[self.level]
 
     def revise(self) -> bool:
-        """Climb or calibrate again, if that is due. Then the islands must begin anew."""
+        """Climb or calibrate again, if that is due. Then the islands must begin anew.
+
+        A screening level that costs c of the last must remove √c of the error in predicting the
+        truth.
+        """
         if self.level == self._history.last:
             return False
         self._evidence.catch_up()

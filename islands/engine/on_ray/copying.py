@@ -1,4 +1,8 @@
-"""Pickling what scripts hold and cloudpickle cannot copy, or would copy wrongly."""
+"""Pickling what scripts hold and cloudpickle cannot copy, or would copy wrongly.
+
+In the copy, classes and decorated helpers work as before, a `functools.cache` is empty, and each
+lock is new. Files that are open for reading or appending can still be used.
+"""
 
 import functools
 import io

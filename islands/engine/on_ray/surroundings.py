@@ -1,4 +1,8 @@
-"""What a script has set in its process, to be set again in each worker."""
+"""What a script has set in its process, to be set again in each worker.
+
+That is its folder, `sys.path`, `sys.argv`, the start method of `multiprocessing`, `np.seterr`, its
+warning filters and log files, and the environment variables that it set, but for a worker's own.
+"""
 
 import io
 import logging
