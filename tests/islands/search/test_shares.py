@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from islands.search.archive.front import EARLY
 from islands.search.methods import HOSTS, REFINERS, Prior
@@ -39,6 +40,28 @@ def test_the_prior_outlasts_a_start_of_many_workers():
     run.shares.credit(None, points_at(np.ones((500, 2))), np.zeros(500, int))
     run.result(0, 0)
     assert run.shares.weights[1] > 0.7
+
+
+def shares_with_explorers(fall):
+    """Of a host, `rivals` and `restart`, turn by turn, while all three gain alike."""
+    priors = [Prior(), REFINERS["rivals"].prior, REFINERS["restart"].prior]
+    run, weights = Descent(priors, variables=10), []
+    for turn in range(300):
+        run.result(turn % 3, fall)
+        weights.append(run.shares.weights)
+    return np.transpose(weights)
+
+
+def test_explorers_wait_their_time_and_then_take_up_to_half_of_a_stalled_run():
+    host, rivals, restart = shares_with_explorers(fall=0)
+    assert restart[0] > rivals[0] == pytest.approx(host[0])
+    assert min(rivals[-1], restart[-1]) > 1 / 3
+    assert host.min() >= 1 / 6 - 1e-9  # its third of the other half
+
+
+def test_restarts_get_no_more_than_a_host_while_the_front_grows():
+    host, _, restart = shares_with_explorers(fall=0.1)
+    assert restart[-1] == pytest.approx(host[-1], rel=0.1)
 
 
 def test_differential_evolution_gets_a_long_run_that_has_stalled():

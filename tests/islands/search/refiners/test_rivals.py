@@ -4,8 +4,6 @@ from support import context_for, points_at, run_inline
 
 import islands
 from islands.search.assembly import assemble
-from islands.search.methods import HOSTS, REFINERS
-from islands.search.shares import Shares
 
 
 def two_valleys(x):
@@ -43,14 +41,3 @@ def test_the_closest_rival_descends_on_both_objectives_alike_in_its_own_band(mon
     assert lower < search.start.x == 0.1 < upper <= 1 / 3
     # A fall by the front's range is worth as much in either objective.
     assert search.options["goal"].merits(search.start.f - np.diag(units)) == pytest.approx([1, 1])
-
-
-def test_explorers_wait_their_time_and_then_take_half_of_a_stalled_run():
-    operators = [HOSTS["eda"], REFINERS["rivals"], REFINERS["restart"]]
-    priors = [method.prior for method in operators]
-    shares, weights = Shares(priors, True, points_at(np.empty((0, 2))), 0, variables=10), []
-    for turn in range(1000):
-        shares.credit(turn % 3, points_at([[1, 1]]), np.zeros(1, int))
-        weights.append(shares.weights)
-    assert weights[50][1] == pytest.approx(weights[50][0]) and weights[50][2] > 0.5
-    assert weights[-1] == pytest.approx([1 / 6, 5 / 12, 5 / 12], abs=0.01)
