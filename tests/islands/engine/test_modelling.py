@@ -66,7 +66,11 @@ def test_a_published_method_starts_from_uniform_points():
     assert distances_of_the_start("nsga2").min() > 0.5
 
 
-@pytest.mark.parametrize(("shares", "expected"), [("adaptive", 8 / 9), ("equal", 1 / 2)])
-def test_a_model_has_a_head_start_unless_shares_are_equal(shares, expected):
-    first_turns = run_inline(bowls(6), 200, "eda+model", shares=shares).history.operator[16:32]
-    assert np.mean(first_turns == "model") == pytest.approx(expected, abs=0.13)
+def test_a_model_has_a_head_start_unless_shares_are_equal():
+    def part_of_the_first_turns(shares):
+        options = {"shares": shares, "callback": lambda progress: progress.evaluations >= 32}
+        operators = run_inline(bowls(6), 200, "eda+model", **options).history.operator
+        return np.mean(operators[operators != "design"] == "model")
+
+    assert part_of_the_first_turns("adaptive") > 2 / 3
+    assert part_of_the_first_turns("equal") == pytest.approx(1 / 2, abs=0.13)

@@ -60,7 +60,7 @@ def test_it_learns_where_the_constraints_are_met(count):
     assert np.median(history.X[50:, 0]) == pytest.approx(0.8, abs=0.05)
 
 
-def test_the_training_set_is_bounded(monkeypatch):
+def test_a_model_learns_from_at_most_600_points(monkeypatch):
     sizes = []
 
     def fit(X, Y, seed):
@@ -74,7 +74,7 @@ def test_the_training_set_is_bounded(monkeypatch):
     host = mopso_svm.MopsoSvm(context, model="rbf", generations=1)
     host.adopt(points)
     host.draw(5)
-    assert sizes == [mopso_svm.TRAINING]
+    assert sizes == [600]
 
 
 def test_without_scikit_learn_it_says_so_before_any_evaluation(monkeypatch):

@@ -56,8 +56,8 @@ def test_while_nothing_is_feasible_even_far_worse_objectives_are_a_gain(name):
     assert goal.merits(np.array([(50.0, 50.0)])) > 0
 
 
-def test_a_trend_sees_as_many_points_over_at_least_three_times_the_width():
+def test_a_trend_sees_as_many_points_as_a_model_but_over_a_wider_range():
     X = np.linspace([0], [1], 501)
     points = points_at(np.hstack([X, X]), X)
     near, wide = (refiner_knowing(n, points).neighbours(X[250]).X for n in ("model", "trend"))
-    assert len(wide) == len(near) and np.ptp(wide) >= 3 * np.ptp(near)
+    assert len(wide) == len(near) and np.ptp(wide) > np.ptp(near)

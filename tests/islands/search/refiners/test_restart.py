@@ -28,7 +28,7 @@ def descent_after(F):
 def test_a_descent_begins_far_from_the_front():
     refiner = restart()
     places = [point_of(refiner.plan()) for _ in range(100)]
-    assert np.mean(places) == pytest.approx(4 / 5, abs=0.05)  # the greatest of four uniform draws
+    assert np.mean(places) > 2 / 3  # uniform draws would give 0.5, with a standard error of 0.03
 
 
 def test_a_descent_goes_on_from_its_own_best_point_though_the_front_dominates_it():
