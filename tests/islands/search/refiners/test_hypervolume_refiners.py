@@ -80,9 +80,13 @@ def test_an_end_is_the_best_in_an_objective_and_dominated_members_take_no_part(m
     assert len(searches) == 6 and all(search.neighbours.F.max() <= 1 for search in searches)
 
 
-def test_searches_under_way_stake_little_of_the_budget():
+def test_costly_searches_stake_little_of_the_budget_and_the_next_waits_for_one_to_end():
     _, refiner = island_with(np.linspace([0.3] * 200, [0.7] * 200, 9))
-    assert len(list(iter(refiner.plan, None))) == 3  # of some 400 calls each, out of 10,000
+    searches = list(iter(refiner.plan, None))
+    # Moving all nine points at once could take over half of it.
+    assert 0 < sum(search.allowance for search in searches) < refiner.context.budget / 3
+    refiner.finish(searches[0].tag, None)
+    assert refiner.plan() is not None
 
 
 def test_a_polished_stretch_takes_its_own_places_in_the_population(monkeypatch):
@@ -119,13 +123,19 @@ def test_a_search_that_stands_aside_says_why(name, problem, reason):
     assert any("stands aside" in note and reason in note for note in result.notes)
 
 
-def test_directed_search_improves_on_the_host():
-    hybrid = run_inline(bowls(6), 500, [islands.Island("sms-emoa+hvds", hvds_rate=0.1)])
-    history = hybrid.history
-    searched = history.operator == "hvds"
-    assert searched.sum() > 50
-    off_the_set = history.X.std(axis=1)
-    assert np.median(off_the_set[searched]) < np.median(off_the_set[~searched])
+def test_directed_search_takes_children_towards_the_pareto_set_and_into_the_host(monkeypatch):
+    moves, finish = [], Hvds.finish
+
+    def watched(refiner, child, end):
+        finish(refiner, child, end)
+        if end is not None:
+            is_kept = (refiner.host.population.X == end.x).all(axis=1).any()
+            moves.append((end.x.std() < child.x.std(), is_kept))
+
+    monkeypatch.setattr(Hvds, "finish", watched)
+    run_inline(bowls(6), 400, [islands.Island("sms-emoa+hvds", hvds_rate=0.1)])
+    are_nearer, are_kept = np.transpose(moves)
+    assert len(moves) > 10 and are_nearer.mean() > 0.5 and are_kept[are_nearer].any()
 
 
 def test_between_near_and_far_a_child_moves_straight_away_from_its_corner_of_the_front():

@@ -215,7 +215,9 @@ def test_each_hybrid_runs_its_search_and_the_search_finds_better_points(name):
     history = run_inline(problem, 200, [name], workers=1).history
     rows = np.flatnonzero(history.operator == methods.parse(name)[1][0])
     F = history.F
-    assert sum(not (F[:row] <= F[row]).all(axis=1).any() for row in rows) >= 3
+    are_new_to_the_front = [not (F[:row] <= F[row]).all(axis=1).any() for row in rows]
+    # A count would not do: even a search that climbs stumbles on a few.
+    assert len(rows) > 10 and np.mean(are_new_to_the_front) > 1 / 4
 
 
 @pytest.mark.parametrize("option, value", [("search_budget", 0), ("similarity", -1)])
