@@ -35,8 +35,8 @@ def test_the_smooth_part_is_matern_5_2():
     process = Process(np.r_[FIRST_GUESS, np.zeros(8)], Neighbourhood(offsets, REAL), offsets)
     only_smooth = process.covariance._replace(weights=np.array([0, 0, 0, 1.0, 0]))
     r = np.sqrt(((offsets[:, None] - offsets) ** 2) @ only_smooth.smooth)
-    expected = 10 + (1 + r + r**2 / 3) * np.exp(-r)
-    assert covariances(only_smooth, offsets, False) == pytest.approx(expected, abs=1e-12)
+    K = covariances(only_smooth, offsets, False)  # with a constant added, for the unknown mean
+    assert K - K[0, 0] == pytest.approx((1 + r + r**2 / 3) * np.exp(-r) - 1, abs=1e-12)
 
 
 def test_the_likelihoods_slope_matches_finite_differences():
@@ -119,11 +119,19 @@ def test_one_model_spreads_several_points_along_the_front_without_evaluating():
     assert np.diff(np.sort(F[:, 0])).min() > 0.04
 
 
-def test_coinciding_neighbours_and_a_huge_penalty_do_no_harm():
-    known = sample_of(lambda x: (1e30, 1e30) if x[0] > 0.9 else two_bowls(x))
+def test_coinciding_neighbours_do_no_harm():
+    known = sample_of(two_bowls)
     doubled = known.join(known.take(slice(10)))
     goal = Goal(known.F[:1], np.zeros(2), np.ones(2))
     step = model_search(known[0], doubled, Evaluator(two_bowls, 2, 0, 0, 1), goal=goal, seed=0)
-    assert not known[0].dominates(step.point)
+    assert np.sqrt(step.point.f).sum() == pytest.approx(1, abs=0.05)  # the front
     alike = Points.of([known[0]] * 5)
     assert model_search(known[0], alike, Evaluator(two_bowls, 2), seed=0) is None
+
+
+def test_a_huge_penalty_is_drawn_in_and_stays_the_worst_value():
+    known = sample_of(lambda x: (1e30, 1e30) if x[0] > 0.9 else two_bowls(x))
+    targets, is_penalty = Sample(known[0], known, REAL).targets[:, 0], known.F[:, 0] == 1e30
+    # Beside 1e30 itself, rounding would make all the others equal.
+    assert (np.diff(targets[~is_penalty][known.F[~is_penalty, 0].argsort()]) > 0).all()
+    assert targets[is_penalty].min() > targets[~is_penalty].max()
