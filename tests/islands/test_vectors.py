@@ -75,7 +75,10 @@ def test_a_vector_may_be_whole_numbers_or_absent():
         ("sum(power) == 20", lambda p: p.sum() == pytest.approx(20)),
         ("power >= [2, 3, 5, 6, 4, 2]", lambda p: (p >= DEMAND).all()),
         ("abs(power[1:] - power[:-1]) <= 1", lambda p: np.abs(np.diff(p)).max() <= 1 + 1e-9),
-        ("max(power) <= 2 * mean(power) and power[-1] < 1", lambda p: p.max() <= 2 * p.mean()),
+        (
+            "max(power) <= 2 * mean(power) and power[-1] < 1",
+            lambda p: p.max() <= 2 * p.mean() and p[-1] < 1,
+        ),
         ("sum(power > 3) <= 2", lambda p: (p > 3).sum() <= 2),
         ("power < 3 or power > 7", lambda p: (np.abs(p - 5) > 2).all()),
         (lambda design: design["power"] - 3, lambda p: (p <= 3).all()),

@@ -6,9 +6,10 @@ import time
 
 import numpy as np
 import pytest
-from support import bowls, run_inline, two_bowls
+from support import bowls, context_for, evaluated, run_inline, two_bowls
 
 import islands
+from islands.search.hosts.nsga2 import Nsga2
 
 
 def raises():
@@ -82,13 +83,22 @@ def test_a_retry_evaluates_the_same_design_and_counts():
     assert result.X[:, 0].min() < 0.4
 
 
-@pytest.mark.parametrize("algorithms", [None, "nsga2"])
-def test_the_search_steers_away_from_a_failing_region_across_the_front(algorithms):
+def test_the_search_steers_away_from_a_failing_region_across_the_front():
     def function(x):
         return raises() if x[0] < 0.5 else two_bowls(x)
 
-    runs = [run_inline(bowls(3, function), 600, algorithms, seed=seed) for seed in range(3)]
+    runs = [run_inline(bowls(3, function), 600, None, seed=seed) for seed in range(3)]
     assert np.mean([run.history.status[200:] != "ok" for run in runs]) < 0.2
+
+
+def test_a_host_breeds_again_when_a_child_falls_among_failures():
+    context, X = context_for(1, 2), np.linspace([0], [1], 201)
+    points = evaluated(lambda x: (np.nan, np.nan) if x[0] < 0.5 else (x[0], -x[0]), X, 2)
+    context.memory.add(points)
+    host = Nsga2(context, population=4)
+    host.adopt(points.successful().take(slice(4)))  # at the very edge
+    bred, proposed = (np.mean(X < 0.49) for X in (host.draw(400).X, host.ask(400)))
+    assert proposed < bred / 2
 
 
 def test_a_callback_stops_the_run():
