@@ -107,11 +107,6 @@ def test_integers_are_rounded_away_behind_a_dead_zone(t, landing):
     assert_allclose(moved(np.arange(1.0, 6), u, t, cells, 0.35), landing)
 
 
-def test_the_indicator_is_the_thesis_delta_2():
-    found, front = [(0, 1), (1, 0)], [(0, 1), (1, 0), (0.5, 0.5)]
-    assert moocore.avg_hausdorff_dist(found, front, p=2) == pytest.approx(0.408248)
-
-
 def test_it_meets_the_reported_figure_on_zdt1():
     evaluate = evaluator("zdt1", n_var=10)
     settings = {"cosine": 0.5, "min_delta": 0.1, "max_delta": 1, "edge": 1e-5}

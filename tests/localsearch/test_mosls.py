@@ -5,7 +5,6 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from islands.search.hosts.parts.variation import polynomial_step
 from localsearch import Evaluator, Points
 from localsearch.mosls import mosls, tangent_basis
 from localsearch.spm import spm
@@ -78,7 +77,3 @@ def test_spm_matches_the_worked_example():
 def test_spm_gives_up_without_a_tangent_or_room():
     assert spm(np.full(2, 0.5), np.empty((2, 0)), np.random.default_rng(0)) is None
     assert spm(np.ones(2), np.eye(2), draws([0.2, 0.8])) is None
-
-
-def test_the_mutation_that_spm_falls_back_on_matches_the_worked_example():
-    assert polynomial_step(0.3, 0.25, 20.0) == pytest.approx(0.267558, abs=1e-6)

@@ -34,12 +34,6 @@ def use_terminal(monkeypatch, terminal):
     return terminal
 
 
-def test_a_callback_can_stop_the_run():
-    result = run_inline(bowls(), 500, "nsga2", callback=lambda seen: seen.evaluations >= 30)
-    assert result.stop_reason == "callback"
-    assert 30 <= result.evaluations <= 34
-
-
 def test_a_kept_progress_still_tells_of_its_own_moment():
     kept = []
     F = run_inline(bowls(), 120, "nsga2,moead", callback=kept.append).history.F

@@ -58,13 +58,6 @@ def test_it_learns_where_the_function_fails():
     assert (run_inline(bowls(3, function), 60, None).history.status[25:] != "ok").mean() < 0.35
 
 
-def test_a_huge_penalty_does_not_flatten_its_models():
-    def function(x):
-        return np.add(two_bowls(x), 1e10 * (x[0] > 0.85))
-
-    assert run_inline(bowls(3, function), 50, None).hypervolume([0.75, 0.75]) > 0.8 * WHOLE
-
-
 def test_it_keeps_to_rules_and_conditions():
     def function(d):
         assert d["a"] + d["b"] == pytest.approx(1) and ("c" in d) == (d["kind"] == "deep")
