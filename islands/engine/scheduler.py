@@ -103,6 +103,7 @@ class Scheduler:
         self._under_way: dict[int, tuple[int, Array]] = {}  # by task, its island and its points
         self._set_out(HANDED_OUT, NOBODY, self._history.designs[self._history.rows_with(PENDING)])
         self._uncredited: dict[int | None, list[Array]] = {}  # rows, until the next order
+        self._unarchived: list[tuple[Array, int]] = []  # rows, with their island
         self._archive_life = self._looked_at = 0
         self._archive_asked: dict[int, int] = {}
         self._regain_shares()
@@ -150,6 +151,8 @@ class Scheduler:
             self._backend.start_island(island.index, island.builder(self._rng))
 
     def _start_archive(self, start: Callable[[Callable[[], SharedArchive]], None]) -> None:
+        if not self._migrates:  # on Ray, an archive would be a process that nobody visits
+            return
         plan, slices = self._plan, self._space.slices
         start(partial(SharedArchive, self._no_points, plan.epsilon, slices, len(self._lines)))
         self._archive_life += 1

@@ -157,7 +157,7 @@ class RayBackend:
             ray.kill(self._islands[island])
             self._cluster.refresh()
         place = self._cluster.place_of_island(island, is_again=island in self._islands)
-        self._islands[island] = _start(remote.IslandActor, place, *self._kit(island, build))
+        self._islands[island] = self._start(remote.IslandActor, place, *self._kit(island, build))
 
     def _kit(self, island: int, build: Callable[..., Any]) -> tuple[int, bytes, remote.Setup]:
         guest, setup = self._guests.get(island, (None, self._tasks.setup))
@@ -170,10 +170,13 @@ class RayBackend:
         self._archive.build.remote(remote.dumps(build))
 
     def start_archive(self, build: Callable[[], Any]) -> None:
-        if self._archive is None:
-            self._tasks.await_first_word()
         place = on_node(self._cluster.home, soft=self._archive is not None)
-        self._archive = _start(remote.ArchiveActor, place, remote.dumps(build))
+        self._archive = self._start(remote.ArchiveActor, place, remote.dumps(build))
+
+    def _start(self, actor_class: Any, place: Any, *arguments: Any) -> Any:
+        if self._archive is None and not self._islands:
+            self._tasks.await_first_word()
+        return actor_class.options(scheduling_strategy=place).remote(*arguments)
 
     def ask(self, island: int, request: Request, visit: Visit | None) -> None:
         calls = len(request.orders) + len(request.answers) + 3
@@ -276,7 +279,3 @@ def _spool_folder(parent: Path | None) -> Iterator[Path]:
     else:
         (session := parent / secrets.token_hex(8)).mkdir(parents=True)
         yield session
-
-
-def _start(actor_class: Any, place: Any, *arguments: Any) -> Any:
-    return actor_class.options(scheduling_strategy=place).remote(*arguments)

@@ -67,17 +67,25 @@ def test_four_island_actors_share_points_through_an_archive_actor_while_searches
     def count_actors(progress):
         seen.add((len(actors("IslandActor")), len(actors("ArchiveActor"))))
 
-    result = optimize(logged(log, 0.08), 400, THESIS_ISLANDS, shares="equal", callback=count_actors)
+    result = optimize(logged(log, 0.08), 401, THESIS_ISLANDS, shares="equal", callback=count_actors)
     history = result.history
     assert max(seen) == (4, 1)
     assert {arrival.island for arrival in record_of(result).arrivals} == set(THESIS_ISLANDS)
-    assert len(log) == len(set(log.designs())) == 400
+    assert len(log) == len(set(log.designs())) == result.evaluations == 401
+    assert sorted(log.designs()) == sorted(map(tuple, history.X))
     assert all("run_" in call["task"] for call in log.read())
     assert {"gsa", "hnm", "rough-sets"} <= set(history.operator)
     others = history.finished[history.operator != "hnm"]
     newton = [e for e in history if e.operator == "hnm"]
     assert any(((others > e.started) & (others < e.finished)).any() for e in newton)
     wait_until(lambda: not actors("IslandActor") and not actors("ArchiveActor"))
+
+
+def test_a_single_island_starts_no_archive_actor():
+    before = set(ray._private.state.actors())
+    optimize(two_bowls, 30, [Climber])
+    started = [it for key, it in ray._private.state.actors().items() if key not in before]
+    assert [actor["ActorClassName"] for actor in started] == ["IslandActor"]
 
 
 @pytest.mark.parametrize("seconds", [0.0, 0.05])
@@ -89,12 +97,6 @@ def test_the_probes_of_one_gradient_run_on_several_workers(log, seconds):
     assert max(len(set(workers[np.abs(X - x).max(axis=1) < 1e-5])) for x in X) > 1
     # The best trade-offs of two bowls have all variables equal.
     assert history.X[is_newton].std(axis=1).min() < 0.01
-
-
-def test_the_function_is_called_exactly_as_often_as_the_budget_says(log):
-    result = optimize(logged(log), 101, ["moead+gsa", "sms-emoa+hnm", "nsga2+model"], workers=7)
-    assert len(log) == result.evaluations == 101
-    assert sorted(log.designs()) == sorted(map(tuple, result.history.X))
 
 
 def test_the_others_go_on_while_one_evaluation_takes_long(log, tmp_path):
@@ -360,6 +362,7 @@ def test_a_killed_actor_is_rebuilt_and_costs_no_evaluation(log, victim):
     assert np.median(np.sqrt(result.history.F[-100:]).sum(axis=1)) < 1.1 * 0.75**0.5
 
 
+@pytest.mark.usefixtures("quick_survey")
 def test_a_problem_with_every_kind_of_structure_runs_on_ray(tmp_path):
     islands_of_every_sort = ["eda+model", "nsga2+spm", "moead+simplex"]
     options = {"algorithms": islands_of_every_sort, "limits": {"mass": 2.5}, "progress": False}
