@@ -25,5 +25,6 @@ def lowest_versions():
 install(FOLDER, ".", *lowest_versions(), "pytest", "pytest-timeout")
 # Another Numba would overwrite the machine code that the usual environment has cached.
 variables = os.environ | {"NUMBA_CACHE_DIR": str(FOLDER / "compiled"), "OMP_NUM_THREADS": "1"}
+variables["NUMBA_OPT"] = "0"  # these few runs would never repay optimizing
 command = [python_in(FOLDER), "-m", "pytest", "-q", *(sys.argv[1:] or TESTS)]
 sys.exit(subprocess.call(command, cwd=ROOT, env=variables))

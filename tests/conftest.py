@@ -1,8 +1,9 @@
-"""Gives each test the same signal handlers, and marks what the quick subset leaves out: real Ray,
+"""Keeps tests from affecting each other, and marks what the quick subset leaves out: real Ray,
 browsers, simulators and long sweeps."""
 
 import gc
 import signal
+import sys
 
 import pytest
 
@@ -24,6 +25,23 @@ def usual_signal_handlers():
     """Ray leaves a handler in the process that started it, where other tests may follow."""
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True)
+def forgetting_users_files(tmp_path_factory, monkeypatch):
+    """Several tests load a `model.py` of their own."""
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    before, temporary = set(sys.modules), str(tmp_path_factory.getbasetemp())
+    yield
+    for name in sys.modules.keys() - before:
+        if str(getattr(sys.modules[name], "__dict__", {}).get("__file__")).startswith(temporary):
+            del sys.modules[name]
+
+
+@pytest.fixture
+def quick_survey(monkeypatch):
+    """Where rules are not the subject, the allowed designs need not be spread well."""
+    monkeypatch.setattr("islands.search.survey.SHRINKINGS", 1)
 
 
 def pytest_collection_modifyitems(config, items):

@@ -21,14 +21,7 @@ def make(n=1):
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
-    """Work in an empty folder, and forget what was imported from it."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", list(sys.path))
-    before = set(sys.modules)
-    yield
-    for name in set(sys.modules) - before:
-        if str(tmp_path) in str(vars(sys.modules[name]).get("__file__")):
-            del sys.modules[name]
 
 
 def write(path, text=BOWL, name="bowl"):

@@ -77,6 +77,7 @@ def test_telling_again_changes_nothing_and_a_conflict_is_refused(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("quick_survey")
 def test_structure_noise_and_given_designs_work_through_ask_and_tell(tmp_path):
     own = run_inline(frame_problem(), 8).designs[:1]
     optimizer = Optimizer(frame_problem(None, noisy=True), 30, run_dir=tmp_path, initial=own)

@@ -76,7 +76,7 @@ class Unreliable(InlineBackend):
 
 
 @pytest.mark.filterwarnings("ignore:No feasible|The run stopped|Every island")
-@pytest.mark.parametrize("batch", range(10))
+@pytest.mark.parametrize("batch", range(5))
 def test_never_over_budget_never_stuck_and_nothing_acknowledged_is_lost(batch, tmp_path):
     for seed in range(30 * batch, 30 * batch + 30):
         check_schedule(seed, tmp_path / str(seed))

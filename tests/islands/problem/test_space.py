@@ -88,6 +88,7 @@ def test_a_vectorized_function_gets_columns_of_each_kind():
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("quick_survey")
 def test_every_kind_goes_through_the_journal_resuming_exports_and_initial(tmp_path):
     first = run_inline(frame_problem(), 40, run_dir=tmp_path / "run")
     result = run_inline(frame_problem(), 60, run_dir=tmp_path / "run", resume=True)

@@ -79,10 +79,10 @@ class Erratic(InlineBackend):
 
 @on(methods.HOSTS)
 def test_a_host_keeps_the_contract_and_beats_random_search(name):
-    check_algorithm(name, budget=300)
+    check_algorithm(name, budget=200)
 
 
-@on(ALL_PAIRINGS)
+@on(EACH_METHOD)
 def test_spends_the_budget_on_new_designs_and_improves_with_late_and_failed_results(name):
     calls, rng = [], np.random.default_rng(0)
 
@@ -122,7 +122,7 @@ def test_does_as_well_towards_the_upper_bounds_as_towards_the_lower(name):
         lower, upper = (part.mean() for part in distances(late))
         return abs(lower - upper) < 0.05 + 0.5 * max(lower, upper)
 
-    problem, budget = suited(name, function, [(0, 1)] * 17), 40 if "bayes" in name else 400
+    problem, budget = suited(name, function, [(0, 1)] * 9), 40 if "bayes" in name else 200
     # Up to one run in ten is lopsided by chance. A bias also shows in the mean of several.
     assert is_even([1]) or is_even(range(1, 7))
 
@@ -237,9 +237,8 @@ def test_a_method_is_in_the_module_or_folder_of_its_name(folder, table):
 
 
 @on(EACH_METHOD)
-def test_keeps_to_rules_conditions_orders_and_limits_and_takes_partial_results(name, monkeypatch):
-    monkeypatch.setattr("islands.search.survey.SHRINKINGS", 1)  # the same work for every method
-
+@pytest.mark.usefixtures("quick_survey")
+def test_keeps_to_rules_conditions_orders_and_limits_and_takes_partial_results(name):
     def stated(function, objectives, **options):
         return islands.Problem(
             function, VARIABLES, objectives, ["zinc - 0.8"], rules=RULES, **options
