@@ -26,7 +26,8 @@ def kernel_groups(objectives: int, values: int) -> list[slice]:
 @compiled_with(error_model="numpy")
 def _standardised(values: Array, ordered: Array) -> tuple[Array, Array, Array]:
     """Standard scores, means and spreads, after drawing in extreme values. That only softens the
-    harm of a penalty such as 1e10, so an island leaves those out. `ordered` has each column sorted."""
+    harm of a penalty such as 1e10, so an island leaves those out. `ordered` has each column
+    sorted."""
     count, columns = values.shape
     scores, means, spreads = values.copy(), np.zeros(columns), np.zeros(columns)
     for i in range(columns):
