@@ -14,9 +14,10 @@ import numpy as np
 from islands import opening
 from islands.engine.coordinator import Coordinator
 from islands.engine.handout import Handout
+from islands.engine.line import Origin
 from islands.engine.messages import Batch, Work
 from islands.engine.recorder import Recorder
-from islands.engine.scheduler import HANDED_OUT, Origin
+from islands.engine.scheduler import HANDED_OUT
 from islands.problem.definition import Problem
 from islands.record.facts import Fact, Note, Record
 from islands.record.history import GIVEN, PENDING, TOLD, WITHDRAWN, HistoryTable, label_of

@@ -1,6 +1,10 @@
 """Drag of a PARSEC airfoil at two flight conditions, by XFOIL (Zapotecas 2013, Appendix B).
 
 The one argument is the design as JSON. Only the standard library is used, so that it starts fast.
+
+The thesis gives no settings for XFOIL. These are its default panelling, free transition with Ncrit
+9, and at most 100 iterations. It prints CD to five decimals, so the objectives move in steps of
+about 0.2%. The thesis measures hypervolume from the point (0.007610, 0.005236).
 """
 
 import json

@@ -17,6 +17,7 @@ from islands.engine.backend import Backend
 from islands.engine.duplicate_filter import UNDER_WAY
 from islands.engine.levels.ladder import CLOSING, Ladder
 from islands.engine.levels.timing import Timing
+from islands.engine.line import Origin
 from islands.engine.messages import (
     ActorDied,
     Batch,
@@ -29,7 +30,7 @@ from islands.engine.messages import (
     Work,
 )
 from islands.engine.recorder import Recorder
-from islands.engine.scheduler import Origin, Scheduler
+from islands.engine.scheduler import Scheduler
 from islands.engine.task import Task
 from islands.problem.fidelity import LAST
 from islands.record.facts import QUEUED

@@ -1,7 +1,6 @@
 """The coordinator's dealings with the islands and the archive: news out, proposals back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -10,18 +9,18 @@ from islands.analysis.pareto import front_rows
 from islands.engine import elements
 from islands.engine.backend import Backend, Pacing
 from islands.engine.levels.ladder import Ladder
+from islands.engine.line import Line, Origin
 from islands.engine.messages import NOBODY, ActorDied, Work
 from islands.engine.recorder import Recorder
 from islands.engine.results_view import DenoisedView, ResultsView
-from islands.problem import accepted
 from islands.record.facts import Arrival
 from islands.record.history import PENDING
 from islands.search.archive.exchange import SharedArchive, Visit
-from islands.search.messages import Answer, Offer, Order, Proposal, Reply, Request, Step
-from islands.search.plan import IslandPlan, Plan
+from islands.search.messages import Offer, Order, Proposal, Reply, Request, Step
+from islands.search.plan import Plan
 from islands.search.shares import Shares
 from islands.search.under_way import Changes
-from localsearch.parts.points import Array, Points
+from localsearch.parts.points import Array
 
 RESTARTS = 3  # in a row without an answer, after which an island is given up
 REPLAYED = 1000  # latest results from which a resumed run regains its shares
@@ -34,42 +33,6 @@ RATIONED = (
 )
 LEFT_OUT = "was left out from here on"
 WAITS_IN_VAIN = "its `ask` gave no rows, though no result was left to wait for"
-
-
-@dataclass(frozen=True, slots=True)
-class Origin:
-    """Whose proposal it is. `life` counts the island's restarts, and `operator` is among all."""
-
-    island: int = NOBODY
-    life: int = 0
-    operator: int | None = None
-
-
-@dataclass(eq=False)
-class _Line:
-    """What one life of an island has not yet been told, and what it has been asked."""
-
-    plan: IslandPlan
-    operators: range
-    life: int = 0
-    deaths: int = 0
-    is_retired: bool = False
-    is_outdated: bool = False  # it holds values that the islands are no longer shown
-    cursor: int | None = None  # rows of the history that it has had
-    visited: float = -np.inf
-    common: list[Array] = field(default_factory=list)
-    under_way: Changes = field(default_factory=Changes)
-    steps: list[Step] = field(default_factory=list)
-    # Places of its proposals with their rows of the history: new ones by ticket, and the others.
-    results: dict[int, list[tuple[Array, Array]]] = field(default_factory=dict)
-    unpaid: list[tuple[int, Array, Array | None]] = field(default_factory=list)
-    unanswered: int = 0  # rows of its proposals
-    awaited: dict[int, int] = field(default_factory=dict)  # the same, by ticket, before a follow-up
-    due: set[int] = field(default_factory=set)  # operators with a search to follow up
-    waiting: set[int] = field(default_factory=set)  # operators that have nothing until news comes
-    wanted: list[Order] = field(default_factory=list)
-    asked: list[Order] | None = None  # while a request is out
-    asked_at: float = 0.0
 
 
 class Scheduler:
@@ -86,7 +49,7 @@ class Scheduler:
         self._history, schema = recorder.history, recorder.record.schema
         self._space, self._budget = schema.space, recorder.budget
         ends = np.cumsum([0, *(len(island.operators) for island in plan.islands)]).tolist()
-        self._lines = [_Line(it, range(*ends[it.index : it.index + 2])) for it in plan.islands]
+        self._lines = [Line(it, range(*ends[it.index : it.index + 2])) for it in plan.islands]
         self._island_of = [it.index for it in plan.islands for _ in it.operators]
         viewed = self._history, plan.transform, recorder.duplicate_filter.check, ladder
         self._as_drawn = ResultsView(*viewed)
@@ -104,7 +67,8 @@ class Scheduler:
         self._set_out(HANDED_OUT, NOBODY, self._history.designs[self._history.rows_with(PENDING)])
         self._uncredited: dict[int | None, list[Array]] = {}  # rows, until the next order
         self._unarchived: list[tuple[Array, int]] = []  # rows, with their island
-        self._archive_life = self._looked_at = 0
+        self._looked_at = 0.0  # results, when vectors were last sought among them
+        self._archive_life = 0
         self._archive_asked: dict[int, int] = {}
         self._regain_shares()
 
@@ -135,7 +99,7 @@ class Scheduler:
         self._looked_at = results
         if not (sizes := elements.vector_constraints(history)):
             return
-        self._looked_at = accepted.BUDGET
+        self._looked_at = np.inf
         if not (plan := elements.widened(self._plan, history, sizes)):
             return recorder.note(elements.worst_only(sizes))
         self._plan, check = plan, recorder.duplicate_filter.check
@@ -184,12 +148,12 @@ class Scheduler:
     def is_lost(self) -> bool:
         return not self._working()
 
-    def _working(self) -> list[_Line]:
+    def _working(self) -> list[Line]:
         return [
             it for it in self._lines if not it.is_retired and it.plan.index not in self._resting
         ]
 
-    def _living(self, origin: Origin) -> _Line | None:
+    def _living(self, origin: Origin) -> Line | None:
         if origin.island != NOBODY and (line := self._lines[origin.island]).life == origin.life:
             return line
         return None
@@ -222,7 +186,7 @@ class Scheduler:
                 if self._sees(line, island):
                     line.under_way.end(task)
 
-    def _sees(self, line: _Line, island: int) -> bool:
+    def _sees(self, line: Line, island: int) -> bool:
         """Whether it is told what that island has under way."""
         is_hidden = self._are_apart and island not in (NOBODY, line.plan.index)
         return line.plan.looks_around and not line.is_retired and not is_hidden
@@ -279,7 +243,7 @@ class Scheduler:
             if line.asked is not None and backend.now() - line.asked_at > pacing.silence:
                 self._withdraw(line, line.wanted)
             else:
-                if line.waiting and self._has_news(line):
+                if line.waiting and line.has_news(len(self._history)):
                     line.waiting.clear()
                 eligible += [it for it in line.operators if it not in line.waiting]
                 orders = line.wanted + (line.asked or [])
@@ -303,16 +267,11 @@ class Scheduler:
                 line.due.clear()
                 self._ask(line, pacing)
 
-    def _has_news(self, line: _Line) -> bool:
-        """Whatever could end its waiting. Without rows of its own out, that may be a migrant."""
-        has_more = not line.unanswered and line.cursor != len(self._history)
-        return bool(line.results or line.unpaid or line.common or has_more)
-
-    def _want(self, line: _Line, order: Order) -> None:
+    def _want(self, line: Line, order: Order) -> None:
         self.shares.expect(line.operators[order.operator], order.size)
         line.wanted.append(order)
 
-    def _withdraw(self, line: _Line, orders: list[Order]) -> None:
+    def _withdraw(self, line: Line, orders: list[Order]) -> None:
         for order in orders:
             self.shares.expect(line.operators[order.operator], -order.size)
         orders.clear()
@@ -323,7 +282,7 @@ class Scheduler:
         self._recorder.note(RATIONED)
         return [it for it in operators if not self._fits_models[it]] or operators
 
-    def _ask(self, line: _Line, pacing: Pacing, is_last: bool = False) -> None:
+    def _ask(self, line: Line, pacing: Pacing, is_last: bool = False) -> None:
         view, rows = self._as_drawn if line.plan.takes_noise else self.view, self._unheard(line)
         news = view.points(rows)
         if line.cursor is None:
@@ -335,7 +294,7 @@ class Scheduler:
             news,
             common,
             line.steps,
-            _answers(line, news, rows, view),
+            line.answers(news, rows, view),
             line.under_way,
             self._budget.spent / self._budget.total,
             list(line.asked),
@@ -347,7 +306,7 @@ class Scheduler:
         line.results, line.unpaid, line.under_way = {}, [], Changes()
         self._backend.ask(line.plan.index, request, None if is_last else self._visit(line))
 
-    def _unheard(self, line: _Line) -> Array:
+    def _unheard(self, line: Line) -> Array:
         """The rows of its news. Without migration, those of other islands are kept from it."""
         history, rows = self._history, NO_ROWS
         if line.cursor is None:
@@ -361,7 +320,7 @@ class Scheduler:
         own = [rows for parts in line.results.values() for _, rows in parts]
         return np.unique(np.concatenate([rows, *line.common, *own]))
 
-    def _visit(self, line: _Line) -> Visit | None:
+    def _visit(self, line: Line) -> Visit | None:
         migration, island = self._plan.migration, line.plan.index
         if not self._migrates or len(self._history) - line.visited < migration.period:
             return None
@@ -406,15 +365,15 @@ class Scheduler:
         self._next_life(old).deaths = old.deaths + 1
         self._backend.start_island(death.island, old.plan.builder(self._rng))
 
-    def _next_life(self, old: _Line) -> _Line:
+    def _next_life(self, old: Line) -> Line:
         self._withdraw(old, old.wanted + (old.asked or []))
-        line = self._lines[old.plan.index] = _Line(old.plan, old.operators, old.life + 1)
+        line = self._lines[old.plan.index] = Line(old.plan, old.operators, old.life + 1)
         for task, (island, X) in self._under_way.items():
             if self._sees(line, island):
                 line.under_way.began[task] = X
         return line
 
-    def _retire(self, line: _Line, why: str) -> None:
+    def _retire(self, line: Line, why: str) -> None:
         self._next_life(line).is_retired = True
         self._recorder.note(why)
 
@@ -422,7 +381,7 @@ class Scheduler:
         """While nothing is being evaluated, no news could end their waiting."""
         lines = self._working()
         are_idle = (len(it.waiting) == len(it.operators) and it.asked is None for it in lines)
-        if all(are_idle) and not any(map(self._has_news, lines)):
+        if all(are_idle) and not any(it.has_news(len(self._history)) for it in lines):
             for line in lines:
                 self._retire(line, f"Island {line.plan.label} {LEFT_OUT}, as {WAITS_IN_VAIN}")
 
@@ -435,15 +394,3 @@ class Scheduler:
                 self._ask(line, self._backend.pacing(), is_last=True)
                 line.life, line.unanswered = line.life + 1, 0
         return [line.plan.label for line in guests if line.asked is not None]
-
-
-def _answers(line: _Line, news: Points, news_rows: Array, view: ResultsView) -> list[Answer]:
-    # A task's results come one by one, and an algorithm takes many faster at once.
-    answers = []
-    for ticket, parts in line.results.items():
-        places, rows = map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]
-        points = news if len(rows) == len(news) else news.take(news_rows.searchsorted(rows))
-        answers.append(Answer(ticket, places, points))
-    for ticket, places, known in line.unpaid:
-        answers.append(Answer(ticket, places, None if known is None else view.points(known), False))
-    return answers

@@ -16,10 +16,10 @@ from islands.basics.formatting import counted
 from islands.engine.backend import Backend
 from islands.engine.coordinator import Coordinator
 from islands.engine.interrupts import Interrupts
+from islands.engine.line import Origin
 from islands.engine.messages import Batch
 from islands.engine.orders import Controls, carry_out, not_under_way
 from islands.engine.recorder import Recorder
-from islands.engine.scheduler import Origin
 from islands.record import under_way
 from islands.record.facts import QUEUED
 from islands.record.requests import CANCEL, DRAIN, Letter, unanswered

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from islands.engine.line import Origin
 from islands.engine.messages import Started, Work
-from islands.engine.scheduler import Origin
 from islands.record.history import COMPARE, FINISH
 from islands.search.messages import Step
 

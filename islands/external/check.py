@@ -17,9 +17,10 @@ import numpy as np
 from islands.basics.formatting import printable
 from islands.engine.on_queue.queue import QueueError
 from islands.engine.on_queue.single import as_job
+from islands.external.execution import Call
 from islands.external.matching import Found
 from islands.external.processes import STDIN
-from islands.external.program import Call, Program, ProgramError
+from islands.external.program import Program, ProgramError
 from islands.external.study import Study, read_study
 from islands.problem import accepted
 from islands.problem.definition import Problem

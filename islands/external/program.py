@@ -7,18 +7,16 @@ import shlex
 import shutil
 import socket
 import tempfile
-import time
 from collections.abc import Collection, Generator, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from islands.basics.wording import suggestion
-from islands.external import processes
 from islands.external.command import parse_commands, pitfalls
-from islands.external.failures import ProgramError, ending, last_printed
+from islands.external.execution import Call, Execution
+from islands.external.failures import ProgramError, last_printed
 from islands.external.files import (
     File,
     gather,
@@ -29,7 +27,7 @@ from islands.external.files import (
     relative_sources,
 )
 from islands.external.matching import Found
-from islands.external.outputs import Output, compiled, end_of, parse_output, read_outputs
+from islands.external.outputs import Output, compiled, parse_output, read_outputs
 from islands.external.processes import STDIN, STDOUT
 from islands.external.progress import LOOK_SECONDS, follow
 from islands.external.templates import (
@@ -43,7 +41,7 @@ from islands.external.templates import (
     uses_in,
     with_elements,
 )
-from islands.external.wholeness import DiskFull, NotWhole
+from islands.external.wholeness import DiskFull
 from islands.problem import accepted
 from islands.problem.definition import FOLDER, Described
 from islands.problem.derived import Derived
@@ -61,16 +59,6 @@ if TYPE_CHECKING:
 COMMAND = "islands.command"
 # Texts up to this long are recorded whole, so that a changed line can be shown.
 _RECORDED_TEXT, _RECORDED_FILES = 32_000, 20
-
-
-@dataclass(frozen=True)
-class Call:
-    """What one evaluation gives the program."""
-
-    commands: list[list[str]]
-    inputs: dict[str, str]
-    environment: dict[str, str]
-    known: dict[str, Any]  # the design, the parameter and the derived inputs
 
 
 class Program(Described):
@@ -397,7 +385,10 @@ class Program(Described):
         for name, text in (call.inputs | {COMMAND: lines}).items():
             is_script = text.startswith("#!")
             File(text.encode(errors="surrogateescape"), is_script).write(folder / name)
-        commands = self._execute_all(call, folder)
+        pause = LOOK_SECONDS if self._progress else None
+        commands = Execution(
+            call, folder, self._outputs, self.timeout, self._exit_codes, pause
+        ).run()
         if self._progress and self._fidelity:
             read = partial(self._read, call)
             return (
@@ -405,12 +396,6 @@ class Program(Described):
             )
         next(commands, None)
         return self._read(call, folder)
-
-    def _execute_all(self, call: Call, folder: Path) -> Generator[None, None, None]:
-        began = time.monotonic()
-        for command in call.commands:
-            left = self.timeout and max(self.timeout - (time.monotonic() - began), 0.001)
-            yield from self._execute(command, call, folder, left)
 
     def _read(self, call: Call, folder: Path) -> dict[str, Found]:
         found, faults = read_outputs(self._outputs, folder)
@@ -431,33 +416,6 @@ class Program(Described):
             raise error
         return {name: found[name] for name in self._outputs}
 
-    def _execute(
-        self, command: list[str], call: Call, folder: Path, seconds: float | None
-    ) -> Generator[None, None, None]:
-        is_first = command is call.commands[0]
-        who = "the program" if len(call.commands) == 1 else f"the program {command[0]}"
-        results = {folder / output.file for output in self._outputs.values()}
-        try:
-            _end_line(folder / STDOUT)
-            given = command, folder, call.environment, seconds, is_first, results
-            status = yield from processes.run(*given, LOOK_SECONDS if self._progress else None)
-        except NotWhole as error:
-            raise ProgramError(str(error)) from error
-        except OSError as error:
-            raise ProgramError(f"{command[0]!r} cannot be started: {error.strerror}") from None
-        if status is None:
-            raise TimeoutError(f"{who} was killed after {self.timeout:g} s")
-        if self._exit_codes is not None and status not in self._exit_codes:
-            cause = f"{who} {ending(status, folder)}"
-            is_last = command is call.commands[-1]
-            if status > 0 and is_last and not read_outputs(self._outputs, folder)[1]:
-                codes = sorted({*self._exit_codes, status})
-                cause += (
-                    "\nIts outputs can all be read. If this status is no failure for this "
-                    f"program, set exit_codes = {codes}."
-                )
-            raise ProgramError(cause.replace(str(folder), "."))
-
     def _evidence(self, folder: Path, is_kept: bool) -> str:
         """What follows a failure's first line, which stays the same for the same cause."""
         fate = "is kept" if is_kept else "is removed, to make room,"
@@ -468,13 +426,6 @@ class Program(Described):
 def _single(design: Mapping[str, Any]) -> dict[str, Any]:
     """As expressions take it, with each vector as its elements alone."""
     return {name: it for name, it in with_elements(design).items() if not isinstance(it, Vector)}
-
-
-def _end_line(path: Path) -> None:
-    """So that one command's last number and the next one's first do not read as one."""
-    if path.is_file() and end_of(path, 1)[-1:] not in ("", "\n", "\0"):  # 0 in UTF-16
-        with path.open("ab") as file:
-            file.write(b"\n")
 
 
 def _mapping(key: str, given: Any) -> Mapping[str, Any]:
