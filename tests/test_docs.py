@@ -31,7 +31,7 @@ def test_a_pages_examples_run(page, tmp_path, monkeypatch):
 def test_the_simulator_tutorials_commands_work(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for line in filter(None, code_of(ROOT / "docs/tutorial-simulator.md", "sh").splitlines()):
-        arguments = shlex.split(line)[1:]
+        arguments = shlex.split(line, comments=True)[1:]
         assert main(arguments + ["--backend=inline"] * (arguments[0] == "run")) == 0, line
     assert islands.load("beam-run").evaluations == 40 and Path("front.xlsx").exists()
 

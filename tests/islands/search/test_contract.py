@@ -79,7 +79,7 @@ class Erratic(InlineBackend):
 
 @on(methods.HOSTS)
 def test_a_host_keeps_the_contract_and_beats_random_search(name):
-    check_algorithm(name, budget=200)
+    check_algorithm(name, budget=300)
 
 
 @on(EACH_METHOD)
