@@ -25,6 +25,8 @@ from localsearch.parts.points import Array
 RESTARTS = 3  # in a row without an answer, after which an island is given up
 REPLAYED = 1000  # latest results from which a resumed run regains its shares
 FORESEEN = 16  # of a batch's designs are made known to the searches of other workers
+MOST_MISSED = 0.05  # of the budget is spent while one of our islands is silent. Then the run waits,
+COMPILING_SECONDS = 180.0  # but no longer than this
 HANDED_OUT = -1  # stands for a task, which has the designs that wait to be told
 NO_ROWS = np.empty(0, int)
 RATIONED = (
@@ -240,7 +242,7 @@ class Scheduler:
                 self._next_life(line)
                 backend.renew_island(line.plan.index, line.plan.builder(self._rng))
         for line in self._working():
-            if line.asked is not None and backend.now() - line.asked_at > pacing.silence:
+            if self._is_passed_over(line, pacing):
                 self._withdraw(line, line.wanted)
             else:
                 if line.waiting and line.has_news(len(self._history)):
@@ -266,6 +268,17 @@ class Scheduler:
                     self._want(line, Order(operator, size, is_follow_up=True))
                 line.due.clear()
                 self._ask(line, pacing)
+
+    def _is_passed_over(self, line: Line, pacing: Pacing) -> bool:
+        """Whether it has been silent for so long that its turns go to the others."""
+        waited = self._backend.now() - line.asked_at
+        if line.asked is None or waited <= pacing.silence:
+            return False
+        if line.plan.settings.is_guest or waited > COMPILING_SECONDS:
+            return True
+        # One of ours is probably compiling, and a quick run would be over without it.
+        missed = len(self._history) - (line.cursor or 0)
+        return missed < MOST_MISSED * self._budget.total
 
     def _want(self, line: Line, order: Order) -> None:
         self.shares.expect(line.operators[order.operator], order.size)
