@@ -13,15 +13,18 @@ class Pace:
     def __init__(self, record: Record) -> None:
         self._record, self._first = record, record.cost
         self._warm: tuple[float, float] | None = None  # the seconds and the cost by then
+        self._delivering = 0  # islands, by then
         self.observe(0.0)
 
     def observe(self, elapsed: float) -> None:
-        if self._warm:
-            return
+        """The pace is taken anew when an island delivers its first result late."""
         record, session = self._record, self._record.sessions[-1]
-        delivered = [island in record.history.labels for island in session.islands]
-        if all(delivered) or (any(delivered) and record.cost >= SHARE * session.budget):
-            self._warm = elapsed, record.cost
+        if self._warm and self._delivering == len(session.islands):
+            return
+        delivering = sum(island in record.history.labels for island in session.islands)
+        is_due = delivering > self._delivering and record.cost >= SHARE * session.budget
+        if is_due or delivering == len(session.islands):
+            self._warm, self._delivering = (elapsed, record.cost), delivering
 
     def time_left(self, elapsed: float) -> float | None:
         record, session = self._record, self._record.sessions[-1]  # which steering may change

@@ -48,12 +48,13 @@ def test_a_kept_progress_still_tells_of_its_own_moment():
 def test_progress_gives_shares_gain_and_the_time_left_at_this_sessions_pace(clock):
     record, kept = open_record(budget=40), []
     enter(record, [[0, 1], [1, 0], *[[2, 2]] * 13])
+    enter(record, [[2, 2]], island="b")
     watcher = Watcher(record, kept.append, False)
-    enter(record, [*[[2, 2]] * 4, [0.5, 0.5]], island="b")
+    enter(record, [*[[2, 2]] * 3, [0.5, 0.5]], island="b")
     clock.now = 10
     watcher.update(), watcher.update()
     (seen,) = kept
-    assert (seen.elapsed, seen.time_left, seen.best) == (10, 40, None)
+    assert (seen.elapsed, seen.time_left, seen.best) == (10, 10 * 20 / 4, None)
     shares = [(island.name, island.share, island.contribution) for island in seen.islands]
     assert shares == [("a", 0.75, 2 / 3), ("b", 0.25, 1 / 3)]
     assert seen.gain == pytest.approx(0.25 / 0.46)
@@ -65,6 +66,7 @@ def test_progress_gives_shares_gain_and_the_time_left_at_this_sessions_pace(cloc
     [
         ([(1, "start", 8), (20, "a", 1), (40, "b", 1), (41, "a", 10)], [None, None, None, 18]),
         ([(1, "start", 8), (20, "a", 12), (21, "a", 10)], [None, None, 17]),  # b never delivers
+        ([(1, "start", 8), (20, "a", 12), (60, "b", 10), (61, "a", 10)], [None, None, None, 16]),
         ([(3600, "start", 2)], [99 * 3600]),  # a slow function need not wait for the islands
     ],
 )
