@@ -106,7 +106,7 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 
 def table(scores: Scores) -> Table:
-    """The rivals, best first, each with a two-sided Mann-Whitney test against the first."""
+    """The rivals, best first, each with a two-sided Mann-Whitney test against the best."""
     from scipy.stats import mannwhitneyu, rankdata
 
     medians, finals = scores.medians, {r: runs[:, -1] for r, runs in scores.losses.items()}
@@ -127,7 +127,7 @@ def table(scores: Scores) -> Table:
         if missed := scores.infeasible[rival]:
             test[1] = f"{test[1]}; {missed} with nothing feasible".removeprefix("; ")
         rows.append([rival, shown(medians[rival]), f"{shown(low)} to {shown(high)}", *test])
-    return Table(["algorithm", "median", "quartiles", "p", "against the first"], rows, "<>>><")
+    return Table(["algorithm", "median", "quartiles", "p", "against the best"], rows, "<>>><")
 
 
 def ranking(all_scores: Sequence[Scores]) -> Table:

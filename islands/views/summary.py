@@ -132,7 +132,7 @@ def of_designs(history: HistoryTable, chosen: Array) -> list[Block]:
         rows.insert(half, ["..."] * len(shown))
     if len(schema.space.names) > MOST_VARIABLES:
         heading += f", with the first {MOST_VARIABLES} of {len(schema.space.names):,} variables"
-    return [heading, Table([name for name, _ in shown], rows, ">")]
+    return [heading, Table([with_unit(schema, name) for name, _ in shown], rows, ">")]
 
 
 def of_one(record: Record, row: int) -> list[Block]:
@@ -210,6 +210,8 @@ def spending(record: Record) -> str:
 
 def _heading(record: Record) -> str:
     line = f"{printable(title_of(record.schema))}: {spending(record)}"
+    if record.schema.fidelity:
+        line += f" ({len(record.history.cheap_rows()):,} at a cheaper level)"
     if record.seconds and record.stop_reason not in ("running", "killed"):
         line += f" in {duration(record.seconds)}"
     if record.failures:

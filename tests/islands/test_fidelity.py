@@ -69,7 +69,7 @@ def test_the_budget_counts_cost_and_the_front_has_only_the_truth(tmp_path):
         assert not history.feasible[history.fidelity == 8].any() and set(history.status) == {"ok"}
         assert history[0].f.tolist() == list(model.by_mesh[8](history[0].x))
         assert (history[0].fidelity, history[0].cost) == (8, 0.1)
-    assert "a cost of " in str(result)
+    assert f"by {len(model.calls)} evaluations ({model.count(8)} at a cheaper level)" in str(result)
 
 
 def test_screening_gives_a_better_front_for_the_same_cost():

@@ -61,5 +61,7 @@ def test_times_read_naturally():
 
 def test_the_front_and_its_knee_are_given_with_their_units():
     units = {"wall": "mm", "mass": "kg"}
-    text = str(result_of([[1, 2]], ["mass", "sag"], [[3]], variables={"wall": (0, 9)}, units=units))
+    result = result_of([[1, 2]], ["mass", "sag"], [[3]], variables={"wall": (0, 9)}, units=units)
+    text = str(result)
     assert "mass [kg] (min)" in text and "sag (min)" in text and "wall = 3 mm" in text
+    assert "mass [kg]" in str(result.knee()) and "wall [mm]" in str(result.knee())
