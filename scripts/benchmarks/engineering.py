@@ -1,4 +1,4 @@
-"""Ten small design problems from the literature, which no default was tuned on.
+"""Ten small design problems from the literature.
 
 All but the pressure vessel are in the collection of Tanabe and Ishibuchi (2020). Each function
 returns its objectives, and then inequalities that are met at or below 0.
