@@ -104,7 +104,8 @@ class Trial:
             if place.startswith(str(self.folder)):
                 self.jobs.add(job)
             if self.is_held_back and (job, state) == (self.by_hand["requeue"], "PD"):
-                slurm("scontrol", "update", f"jobid={job}", "starttime=now")
+                # Slurm kills a job that starts again within the second of its requeuing.
+                slurm("scontrol", "update", f"jobid={job}", "starttime=now+2")
                 self.is_held_back = False
 
     def kill_once(self, rng):
