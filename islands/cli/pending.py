@@ -52,7 +52,7 @@ def under_way(record: Record) -> list[Block]:
 def _of_job(job: Job, folder: JobFolder) -> _Line:
     pulse, state = folder.pulse(), "waiting" if job.id else "to submit"
     if folder.has_result():
-        state = "ended"
+        state = "finished"
     elif pulse and pulse.is_over:
         state = "interrupted"
     elif pulse:

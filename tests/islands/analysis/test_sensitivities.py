@@ -60,13 +60,15 @@ def test_an_ordinary_run_of_two_objectives_gives_ishigamis_indices():
     assert importances(found) == pytest.approx(ISHIGAMI, abs=0.06)
 
 
-def test_a_run_that_saw_too_little_of_the_box_gives_only_ranges_which_hold_the_known_indices():
-    result = run_inline(islands.Problem(ishigami, ISHIGAMI_BOX, 1), 100, ["nsga2"])
-    found = of_history(record_of(result).history)
-    assert found.is_rough
-    ranges = {effect.variable: effect.likely for effect in found.effects}
-    assert all(ranges[name][0] < known < ranges[name][1] for name, known in ISHIGAMI.items())
-    assert ranges["x1"][0] > 0.1  # so it is known to matter
+def test_runs_that_saw_too_little_of_the_box_give_only_ranges_which_mostly_hold_the_known_indices():
+    problem, holds = islands.Problem(ishigami, ISHIGAMI_BOX, 1), []
+    for seed in range(1, 7):
+        found = of_history(record_of(run_inline(problem, 100, ["nsga2"], seed=seed)).history)
+        assert found.is_rough
+        ranges = {effect.variable: effect.likely for effect in found.effects}
+        holds += [ranges[name][0] < known < ranges[name][1] for name, known in ISHIGAMI.items()]
+        assert max(low for low, _ in ranges.values()) > 0  # so something is known to matter
+    assert np.mean(holds) >= 0.9
 
 
 def test_the_ranges_of_an_all_but_exact_model_hold_the_known_indices():

@@ -123,7 +123,7 @@ def test_cron_drives_a_study_whose_names_and_values_stay_text(typed, cluster, qu
 
     cluster.set("held", False)
     wait_until(lambda: not cluster.alive())
-    assert typed(f"show {run} --pending").count("ended") == 2
+    assert typed(f"show {run} --pending").count("finished") == 2
     assert "warning" not in typed(f"resume {run} --once")
     result = islands.load(HOSTILE)
     assert (result.stop_reason, result.evaluations, result.failures) == ("budget", 2, 0)
