@@ -208,7 +208,9 @@ class _Tree:
             for pid in fresh:
                 with suppress(psutil.Error, OSError):
                     process = psutil.Process(pid)
-                    if process.ppid() in members or self._has(process):
+                    # Orphans keep their session, which tells even before `leader` is known.
+                    descends = process.ppid() in members or session_of(pid) in members
+                    if descends or self._has(process):
                         found[pid] = process
             if found or not fresh:
                 break

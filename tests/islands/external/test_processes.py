@@ -7,6 +7,7 @@ import time
 
 import psutil
 import pytest
+from processes import wait_until
 
 from islands import Program
 from islands.external import processes
@@ -96,6 +97,20 @@ def test_nothing_survives_a_signal_to_the_caller(record, number):
             time.sleep(0.02)
         caller.send_signal(number)
     assert caller.returncode == -number
+    assert survivors(record) == []
+
+
+def test_nothing_survives_an_interrupt_before_the_start_has_returned(record, monkeypatch):
+    def interrupted(*arguments, **options):
+        started.append(start(*arguments, **options))
+        wait_until(lambda: len(record.read_text().split()) == 5)
+        raise KeyboardInterrupt
+
+    start, started = subprocess.Popen, []
+    monkeypatch.setattr(subprocess, "Popen", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        family(record, "hang")({})
+    started[0].wait()
     assert survivors(record) == []
 
 
